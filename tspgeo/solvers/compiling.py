@@ -1,0 +1,102 @@
+"""How kernels are compiled and cached. Importing this module imports numba."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import logging
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+from numba.core import event
+
+from tspgeo.solvers.control import CLOCK
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_log = logging.getLogger("tspgeo")
+_ROOT = Path(__file__).parents[2]
+# Without numba's runtime there is no reference counting, which otherwise dominates small calls.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It cannot allocate or return arrays."""
+    compiled = numba.njit(**_OPTIONS)(function)
+    folder = _cache_folder(function.__module__)
+    if folder is not None:
+        users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+    return compiled
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call. Calling it from Python crashes."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def inlined(function: Function) -> Function:
+    """A small `subroutine`, copied into its callers."""
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+@functools.cache
+def _cache_folder(module: str) -> Path | None:
+    """A writable folder named after every source that the module's kernels can call.
+
+    numba's own key misses an edit to a callee in another file.
+    """
+    digest = hashlib.sha256()
+    modules = [module]
+    for name in modules:
+        path = _ROOT.joinpath(*name.split(".")).with_suffix(".py")
+        if path.is_file():
+            source = path.read_text(encoding="utf-8")
+            digest.update(source.encode())
+            imported = re.findall(r"^from (tspgeo[\w.]+) import", source, re.MULTILINE)
+            modules.extend(new for new in imported if new not in modules)
+    bases = [os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("tspgeo")]
+    for base in filter(None, [*bases, Path(__file__).with_name("__pycache__")]):
+        folder = Path(base, digest.hexdigest()[:16])
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+class _PauseClock(event.Listener):
+    def on_start(self, _: event.Event) -> None:
+        CLOCK.pause()
+
+    def on_end(self, _: event.Event) -> None:
+        CLOCK.resume()
+
+
+class _AnnounceCompiling(event.Listener):
+    announced = False
+
+    def on_start(self, compiling: event.Event) -> None:
+        module = compiling.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("tspgeo.") and not self.announced:
+            self.announced = True
+            _log.info("Compiling the solver. This happens once, and takes up to half a minute.")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compiler_lock", _PauseClock())
+event.register("numba:compile", _AnnounceCompiling())

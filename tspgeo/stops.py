@@ -1,0 +1,65 @@
+"""What the readers hand to the rest of the pipeline."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import shapely
+
+from tspgeo.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Stops:
+    """Checked places to visit, in input order."""
+
+    frame: GeoDataFrame
+    """One Point per stop, with the input's columns, index labels and CRS (None: a plain plane)."""
+    rows: Ints
+    """Input row position of each stop. A MultiPoint repeats its row; an added depot has -1."""
+    label: Hashable | None = None
+    """The column that names the stops."""
+    name: str = "stops"
+    """The input's stem, for titles and default output names."""
+    path: Path | None = None
+    notes: tuple[str, ...] = ()
+    """How the input was understood, for the summary."""
+    rounding: Literal["nearest", "up"] | None = None
+    """TSPLIB's rounding of planar distances."""
+    matrix: Floats | None = None
+    """Costs that the file itself defines (TSPLIB)."""
+    located: bool = True
+    """False when the file has costs but no coordinates; the geometry is then null."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def xy(self) -> Floats:
+        """Coordinates in the input's CRS, shape (n, 2)."""
+        return shapely.get_coordinates(self.frame.geometry.values)
+
+    def labels(self, positions: Ints | None = None) -> list[str]:
+        """What a person calls each stop: its label, or else its row number from 1."""
+        chosen = np.arange(len(self)) if positions is None else positions
+        numbers = ["depot" if row < 0 else str(row + 1) for row in self.rows[chosen].tolist()]
+        if self.label is None:
+            return numbers
+        values = self.frame[self.label].iloc[chosen]
+        return [
+            number if missing else str(value)
+            for value, missing, number in zip(values, values.isna(), numbers, strict=True)
+        ]
+
+    def take(self, positions: Ints) -> Stops:
+        """The stops at these positions."""
+        matrix = None if self.matrix is None else self.matrix[np.ix_(positions, positions)]
+        frame = self.frame.iloc[positions]
+        return replace(self, frame=frame, rows=self.rows[positions], matrix=matrix)
