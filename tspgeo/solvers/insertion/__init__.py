@@ -1,0 +1,59 @@
+"""Centroid insertion: a quick first route. It is a heuristic, not an exact method."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from tspgeo.arrays import Floats, Ints
+from tspgeo.errors import InputError
+from tspgeo.solvers.insertion import plain
+from tspgeo.solvers.insertion.ends import cut_to_ends
+from tspgeo.solvers.insertion.matrix import finite_costs, matrix_tour, sort_by_mean_cost
+from tspgeo.solvers.insertion.places import first_rows, in_unit_range
+from tspgeo.solvers.problem import Problem
+
+
+def insertion_route(problem: Problem) -> Ints:
+    """The centroid insertion route, with the problem's ends.
+
+    It is built on `problem.matrix` if there is one, and else on unrounded distances in the plane.
+
+    >>> square = np.array([[0.0, 0], [1, 1], [1, 0], [0, 1]])
+    >>> insertion_route(Problem(xy=square, start=2))
+    array([2, 0, 3, 1])
+    """
+    if not len(problem):
+        raise InputError("There are no stops to visit. Give at least one.")
+    if problem.matrix is not None:
+        return _matrix_route(problem, finite_costs(problem.matrix))
+    xy, _ = in_unit_range(_plane(problem))
+    first_row = first_rows(xy)
+    tour = _planar_tour(xy, first_row)
+    return cut_to_ends(replace(problem, xy=xy, sphere=None, rounding=None), tour, first_row)
+
+
+def _plane(problem: Problem) -> Floats:
+    if problem.xy is not None:
+        return problem.xy
+    assert problem.sphere is not None
+    x, y, z = problem.sphere.T
+    return np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+
+
+def _planar_tour(xy: Floats, first_row: Ints) -> Ints:
+    tour = plain.insertion_steps(xy).tour
+    return tour[first_row[tour] == tour]
+
+
+def _matrix_route(problem: Problem, costs: Floats) -> Ints:
+    first_row = np.arange(len(costs))
+    if problem.xy is None:
+        order = sort_by_mean_cost(costs)
+    else:
+        xy, _ = in_unit_range(problem.xy)
+        if problem.shortest_paths:  # other matrices may charge for a leg within one place
+            first_row = first_rows(xy)
+        _, order = plain.sort_from_centroid(xy, first_row)
+    return cut_to_ends(replace(problem, matrix=costs), matrix_tour(costs, order), first_row)
