@@ -1,0 +1,238 @@
+"""Candidate edges: for each node, the few others that a good tour is likely to join it to."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tspgeo.arrays import Floats, Ints
+from tspgeo.solvers.compiling import inlined, kernel, subroutine
+from tspgeo.solvers.control import Control
+from tspgeo.solvers.instance import DIRECTED, MATRIX, NONE, SPHERE, Instance
+from tspgeo.solvers.kdtree import (
+    STACK_SIZE,
+    KdTree,
+    build_tree,
+    squared_distance,
+    squared_distance_to_cell,
+)
+
+_LEAVES_PER_TASK = 2048
+_ENTRIES_PER_TASK = 1 << 20
+_NEAREST = 4  # the shortlist after those of the four quadrants
+# Along a meridian every box seems to reach into an empty quadrant, so that search must give up.
+_QUADRANT_PATIENCE = 400
+
+
+class _Shortlists(NamedTuple):
+    """The nearest points found so far in each quadrant, and in any direction."""
+
+    slots: Ints
+    squares: Floats
+    """Squared distances, rising along each row."""
+    reach: Floats
+    """The squared distance that a point must beat to enter each list."""
+    stack: Ints
+
+
+def candidate_neighbours(instance: Instance, control: Control, count: int = 10) -> Ints:
+    """An int32 array of shape (nodes, count): distinct nodes, cheapest first, then NONE.
+
+    A row never holds the node's fixed partner, the hub or a forbidden leg, and the hub's row is
+    empty. Points get the two nearest in each quadrant (fewer if `count` is under 8), which links
+    clusters to each other, and then the nearest of the rest.
+    """
+    neighbours = np.full((instance.size, count), NONE, np.int32)
+    if instance.kind >= MATRIX:
+        rows = max(_ENTRIES_PER_TASK // instance.size, 1)
+        control.map(
+            lambda first: _fill_from_matrix(instance, neighbours[first : first + rows], first),
+            range(0, instance.size, rows),
+        )
+        return neighbours
+
+    tree = build_tree(instance.points[: instance.size - (instance.hub != NONE)])
+    cells = len(tree.spans)
+
+    def fill(first_leaf: int) -> None:
+        shape = (_NEAREST + 1, count)
+        lists = _Shortlists(
+            np.empty(shape, np.int64),
+            np.empty(shape),
+            np.empty(_NEAREST + 1),
+            np.empty(STACK_SIZE, np.int64),
+        )
+        leaves = first_leaf, min(first_leaf + _LEAVES_PER_TASK, cells)
+        _fill_from_tree(tree, instance.kind == SPHERE, instance.partner, *leaves, lists, neighbours)
+
+    control.map(fill, range(cells // 2, cells, _LEAVES_PER_TASK))
+    return neighbours
+
+
+def _fill_from_matrix(instance: Instance, rows: Ints, first: int) -> None:
+    nodes = np.arange(first, first + len(rows))
+    if instance.kind == DIRECTED:
+        costs = np.full((len(nodes), instance.size), np.inf)
+        departs = nodes % 2 == 1
+        costs[departs, 0::2] = instance.matrix[nodes[departs] // 2]
+        costs[~departs, 1::2] = instance.matrix[:, nodes[~departs] // 2].T
+    else:
+        costs = instance.matrix[nodes]
+    partners = instance.partner[nodes]
+    costs[nodes - first, nodes] = np.inf
+    costs[nodes - first, np.where(partners == NONE, nodes, partners)] = np.inf
+    count = min(rows.shape[1], instance.size)
+    cheapest = np.empty((len(nodes), count), np.int64)
+    for row, node in enumerate(nodes):
+        # Ties go to the nodes that follow this one, so that equal costs do not all pick node 0.
+        following = np.concatenate([costs[row, node:], costs[row, :node]])
+        close = np.flatnonzero(following <= np.partition(following, count - 1)[count - 1])
+        cheapest[row] = close[np.argsort(following[close], kind="stable")[:count]] + node
+    cheapest %= instance.size
+    allowed = np.take_along_axis(costs, cheapest, axis=1) < instance.forbidden
+    rows[:, :count] = np.where(allowed, cheapest, NONE)
+
+
+@kernel
+def _fill_from_tree(
+    tree: KdTree,
+    on_sphere: bool,
+    partner: Ints,
+    first_leaf: int,
+    end_leaf: int,
+    lists: _Shortlists,
+    neighbours: Ints,
+) -> None:
+    count = neighbours.shape[1]
+    per_quadrant = 2 if count >= 8 else count // 4
+    for leaf in range(first_leaf, end_leaf):
+        for slot in range(tree.spans[leaf, 0], tree.spans[leaf, 1]):
+            node = tree.order[slot]
+            for shortlist in range(_NEAREST + 1):
+                lists.reach[shortlist] = np.inf if per_quadrant or shortlist == _NEAREST else 0.0
+                for place in range(count if shortlist == _NEAREST else per_quadrant):
+                    lists.squares[shortlist, place], lists.slots[shortlist, place] = np.inf, NONE
+            _search(tree, on_sphere, leaf, slot, partner[node], per_quadrant, lists)
+            _admit_quadrants(lists, per_quadrant)
+            for place in range(count):
+                if lists.slots[_NEAREST, place] != NONE:
+                    neighbours[node, place] = tree.order[lists.slots[_NEAREST, place]]
+
+
+@inlined
+def _search(
+    tree: KdTree,
+    on_sphere: bool,
+    leaf: int,
+    slot: int,
+    partner: int,
+    per_quadrant: int,
+    lists: _Shortlists,
+) -> None:
+    """Fill the shortlists of one point, from its own leaf outwards."""
+    x, y, z = tree.points[slot, 0], tree.points[slot, 1], tree.points[slot, 2]
+    east, north = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0)
+    if on_sphere and (x != 0 or y != 0):
+        east, north = (-y, x, 0.0), (-z * x, -z * y, x * x + y * y)
+    reach, stack, boxes = lists.reach, lists.stack, tree.boxes
+    stack[0], depth, ancestor, opened, farthest = leaf, 1, leaf, 0, np.inf
+    while depth or ancestor > 1:
+        if depth:
+            depth -= 1
+            cell = stack[depth]
+        else:
+            cell = ancestor ^ 1
+            ancestor >>= 1
+        square = squared_distance_to_cell(tree, cell, x, y, z)
+        if square >= farthest:
+            continue
+        if square >= reach[_NEAREST]:
+            low = (boxes[cell, 0] - x, boxes[cell, 1] - y, boxes[cell, 2] - z)
+            high = (boxes[cell, 3] - x, boxes[cell, 4] - y, boxes[cell, 5] - z)
+            west_end, east_end = _extent(low, high, east)
+            south_end, north_end = _extent(low, high, north)
+            if opened > _QUADRANT_PATIENCE or not (
+                ((square < reach[0]) & (east_end > 0) & (north_end >= 0))
+                | ((square < reach[1]) & (west_end <= 0) & (north_end > 0))
+                | ((square < reach[2]) & (west_end < 0) & (south_end <= 0))
+                | ((square < reach[3]) & (east_end >= 0) & (south_end < 0))
+            ):
+                continue
+        opened += 1
+        if 2 * cell < len(boxes):
+            left = squared_distance_to_cell(tree, 2 * cell, x, y, z)
+            nearer = 2 * cell + (squared_distance_to_cell(tree, 2 * cell + 1, x, y, z) < left)
+            stack[depth], stack[depth + 1] = nearer ^ 1, nearer
+            depth += 2
+            continue
+        for other in range(tree.spans[cell, 0], tree.spans[cell, 1]):
+            square = squared_distance(tree, other, x, y, z)
+            if square >= farthest or other == slot or tree.order[other] == partner:
+                continue
+            if square < reach[_NEAREST]:
+                _insert(lists, np.int64(_NEAREST), lists.slots.shape[1], other, square)
+            dx, dy = tree.points[other, 0] - x, tree.points[other, 1] - y
+            across = dx * east[0] + dy * east[1]
+            up = dx * north[0] + dy * north[1] + (tree.points[other, 2] - z) * north[2]
+            southern = (up < 0) | ((up == 0) & (across < 0))
+            quadrant = 2 * southern + ((across == 0) | ((across > 0) == southern))
+            if 0 < square < reach[quadrant]:
+                _insert(lists, quadrant, per_quadrant, other, square)
+        farthest = 0.0
+        for shortlist in range(_NEAREST + 1):
+            farthest = reach[shortlist] if reach[shortlist] > farthest else farthest
+
+
+@inlined
+def _extent(
+    low: tuple[float, ...], high: tuple[float, ...], direction: tuple[float, ...]
+) -> tuple[float, float]:
+    """How far a box reaches against a direction, and along it."""
+    least = most = 0.0
+    for axis in range(3):
+        one, other = low[axis] * direction[axis], high[axis] * direction[axis]
+        least += one if one < other else other
+        most += other if one < other else one
+    return least, most
+
+
+@subroutine
+def _insert(lists: _Shortlists, shortlist: int, length: int, slot: int, square: float) -> None:
+    """Put a point in its place among the first `length` of a list, dropping the last of them."""
+    row, place = np.uint32(shortlist), length - 1
+    while place > 0 and lists.squares[row, np.uint32(place - 1)] > square:
+        here, before = np.uint32(place), np.uint32(place - 1)
+        lists.squares[row, here] = lists.squares[row, before]
+        lists.slots[row, here] = lists.slots[row, before]
+        place -= 1
+    lists.squares[row, place], lists.slots[row, place] = square, slot
+    lists.reach[row] = lists.squares[row, length - 1]
+
+
+@inlined
+def _admit_quadrants(lists: _Shortlists, per_quadrant: int) -> None:
+    """Bring the quadrants' points into the nearest list, in place of its farthest others."""
+    slots, squares, count = lists.slots, lists.squares, lists.slots.shape[1]
+    spare = count - per_quadrant * 4
+    for quadrant in range(4):
+        for rank in range(per_quadrant):
+            spare += slots[quadrant, rank] == NONE
+    kept = 0
+    for place in range(count):
+        slot, in_quadrant = slots[_NEAREST, place], False
+        for quadrant in range(4):
+            for rank in range(per_quadrant):
+                in_quadrant |= slots[quadrant, rank] == slot
+        if spare and not in_quadrant:
+            slots[_NEAREST, kept], squares[_NEAREST, kept] = slot, squares[_NEAREST, place]
+            kept += 1
+            spare -= 1
+    for place in range(kept, count):
+        slots[_NEAREST, place], squares[_NEAREST, place] = NONE, np.inf
+    for quadrant in range(4):
+        for rank in range(per_quadrant):
+            if slots[quadrant, rank] != NONE:
+                kept += 1
+                slot, square = slots[quadrant, rank], squares[quadrant, rank]
+                _insert(lists, np.int64(_NEAREST), kept, slot, square)
