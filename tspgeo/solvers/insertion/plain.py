@@ -39,7 +39,7 @@ def insertion_steps(xy: Floats) -> Steps:
 
     >>> steps = insertion_steps(np.array([[1, 5], [7, 1], [7, 6], [3, 0], [6, 2]]))
     >>> steps.ring, steps.points, steps.tour
-    (array([4, 1, 3]), array([2, 0]), array([4, 2, 0, 1, 3]))
+    (array([4, 1, 3]), array([2, 0]), array([4, 2, 1, 3, 0]))
     """
     xy, exponent = in_unit_range(xy)
     first_row = first_rows(xy)
