@@ -14,6 +14,8 @@ from tspgeo.solvers.insertion.matrix import finite_costs, matrix_tour, sort_by_m
 from tspgeo.solvers.insertion.places import first_rows, in_unit_range
 from tspgeo.solvers.problem import Problem
 
+PLAIN_LIMIT = 2000  # up to this many places, the plain scan ends sooner than numba loads
+
 
 def insertion_route(problem: Problem) -> Ints:
     """The centroid insertion route, with the problem's ends.
@@ -43,8 +45,14 @@ def _plane(problem: Problem) -> Floats:
 
 
 def _planar_tour(xy: Floats, first_row: Ints) -> Ints:
-    tour = plain.insertion_steps(xy).tour
-    return tour[first_row[tour] == tour]
+    _, order = plain.sort_from_centroid(xy, first_row)
+    if len(order) <= PLAIN_LIMIT:
+        tour = plain.insertion_steps(xy).tour
+        return tour[first_row[tour] == tour]
+
+    from tspgeo.solvers.insertion.indexed import indexed_tour
+
+    return order[indexed_tour(xy[order])]
 
 
 def _matrix_route(problem: Problem, costs: Floats) -> Ints:
