@@ -1,0 +1,92 @@
+"""KML for Google Earth: a folder for the line, and one for the named stops."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+
+from tspgeo.writers.markup import decimal, escaped, route_titles, save_xml
+from tspgeo.writers.protocol import Layers
+from tspgeo.writers.values import attributes, texts, typed
+from tspgeo.writers.wgs84 import in_wgs84
+
+# KML colours are alpha, blue, green, red.
+_LINE_STYLE = (
+    '<Style id="line"><LineStyle><color>ffb27200</color><width>3</width></LineStyle></Style>'
+)
+
+
+def write_kml(layers: Layers, path: Path) -> None:
+    save_xml(_document(layers), path)
+
+
+def _document(layers: Layers) -> Iterator[str]:
+    folders = ("route", "stops") if layers.content == "route" else (layers.content,)
+    yield '<kml xmlns="http://www.opengis.net/kml/2.2">'
+    yield f"<Document><name>{escaped([layers.name], layers.name)[0]}</name>"
+    yield _LINE_STYLE
+    for folder in folders:
+        yield from _schema(folder, getattr(layers, folder))
+    for folder in folders:
+        yield f"<Folder><name>{folder}</name>"
+        yield from _placemarks(folder, in_wgs84(getattr(layers, folder)), _titles(layers, folder))
+        yield "</Folder>"
+    yield "</Document></kml>"
+
+
+def _titles(layers: Layers, folder: str) -> list[str]:
+    if folder == "route":
+        return route_titles(layers)
+    if folder == "stops":
+        return escaped(layers.labels, "label")
+    ends = zip(layers.legs["from_label"], layers.legs["to_label"], strict=True)
+    return escaped((f"{origin} to {destination}" for origin, destination in ends), "label")
+
+
+def _schema(folder: str, frame: GeoDataFrame) -> Iterator[str]:
+    columns = attributes(frame)
+    yield f'<Schema name="{folder}" id="{folder}">'
+    for name, column in zip(escaped(columns, "header"), columns.values(), strict=True):
+        yield f'<SimpleField name="{name}" type="{_field_type(typed(column))}"/>'
+    yield "</Schema>"
+
+
+def _field_type(column: pd.Series) -> str:
+    if column.dtype.kind == "i" and column.dropna().between(-(2**31), 2**31 - 1).all():
+        return "int"  # which has 32 bits; longer numbers keep their digits as text
+    return {"b": "bool", "f": "double"}.get(column.dtype.kind, "string")
+
+
+def _placemarks(folder: str, frame: GeoDataFrame, titles: list[str]) -> Iterator[str]:
+    columns = attributes(frame)
+    names = escaped(columns, "header")
+    cells = [escaped(texts(column), name) for name, column in columns.items()]
+    style = "" if folder == "stops" else "<styleUrl>#line</styleUrl>"
+    for title, shape, *row in zip(titles, frame.geometry.to_numpy(), *cells, strict=True):
+        data = "".join(
+            f'<SimpleData name="{name}">{cell}</SimpleData>'
+            for name, cell in zip(names, row, strict=True)
+            if cell
+        )
+        yield (
+            f"<Placemark><name>{title}</name>{style}"
+            f'<ExtendedData><SchemaData schemaUrl="#{folder}">{data}</SchemaData></ExtendedData>'
+            f"{_geometry(shape)}</Placemark>"
+        )
+
+
+def _geometry(shape: shapely.Geometry) -> str:
+    if isinstance(shape, shapely.MultiLineString):
+        return f"<MultiGeometry>{''.join(map(_geometry, shape.geoms))}</MultiGeometry>"
+    vertices = shapely.get_coordinates(shape, include_z=True).tolist()
+    tuples = (",".join(map(decimal, filter(math.isfinite, vertex))) for vertex in vertices)
+    coordinates = f"<coordinates>{' '.join(tuples)}</coordinates>"
+    if isinstance(shape, shapely.Point):
+        return f"<Point>{coordinates}</Point>"
+    # Tessellation lays the line on the ground, where a long leg would otherwise tunnel.
+    return f"<LineString><tessellate>1</tessellate>{coordinates}</LineString>"

@@ -1,0 +1,41 @@
+"""GeoParquet, which keeps lists, bytes and times in their own types."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from tspgeo.writers.protocol import Layers
+from tspgeo.writers.values import attributes, python_values, texts, without
+
+_SURROGATES = re.compile("[\ud800-\udfff]")
+
+
+def write_parquet(layers: Layers, path: Path) -> None:
+    frame = layers.requested.copy()
+    frame.attrs = {}  # pandas would store them as JSON, which they need not be
+    for name, column in attributes(frame).items():
+        if not _parquet_holds(column):
+            values = without(_SURROGATES, texts(column), name, "Parquet")
+            frame[name] = pd.Series(values, index=frame.index, dtype=object)
+    with path.open("wb") as file:
+        frame.to_parquet(file, index=False)
+
+
+def _parquet_holds(column: pd.Series) -> bool:
+    import pyarrow as pa  # an extra, which check_output asks for by name
+
+    if column.dtype.name == "geometry":
+        return True
+    try:
+        array = pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError, ValueError):
+        return False
+    if column.dtype != object:
+        return True
+    # Arrow would quietly give mixed values one type, and every dictionary the same keys.
+    kinds = {type(value) for value in python_values(column) if value is not None}
+    numeric = pa.types.is_integer(array.type) or pa.types.is_floating(array.type)
+    return (len(kinds) <= 1 or numeric) and "struct<" not in str(array.type)

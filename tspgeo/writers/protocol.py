@@ -1,0 +1,116 @@
+"""What a writer is, what it is given, and which writers there are."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Literal, Protocol
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from tspgeo.plugins import Registry
+from tspgeo.trip import Trip
+from tspgeo.writers.layers import legs_layer, line_layer, stops_layer
+from tspgeo.writers.names import distinct_names, free_name, name_text, report_renames
+
+Content = Literal["route", "stops", "legs"]
+
+
+class Layers:
+    """The GeoDataFrames that a writer can choose from, each built when it is first used.
+
+    They are in the input's CRS. Their column names are distinct strings, and index labels that
+    say more than a row's position have become columns.
+    """
+
+    def __init__(self, trips: Sequence[Trip], content: Content = "route") -> None:
+        self._trips = trips
+        self.content = content
+        """The layer asked for: "route" by `-o`, "stops" by `--stops`, "legs" by `--legs`."""
+        self.name = trips[0].stops.name
+        """The input's name, for a title."""
+
+    @property
+    def requested(self) -> GeoDataFrame:
+        """The layer that `content` names."""
+        return getattr(self, self.content)
+
+    @cached_property
+    def route(self) -> GeoDataFrame:
+        """One line for each route."""
+        return line_layer(self._trips)
+
+    @cached_property
+    def stops(self) -> GeoDataFrame:
+        """The stops in visiting order, route after route."""
+        return _flattened(stops_layer(self._trips), np.array(self.rows))
+
+    @cached_property
+    def legs(self) -> GeoDataFrame:
+        """One line for each leg, route after route."""
+        return legs_layer(self._trips)
+
+    @property
+    def labels(self) -> list[str]:
+        """What a person calls each row of `stops`."""
+        return [label for trip in self._trips for label in trip.stops.labels(trip.visits)]
+
+    @property
+    def rows(self) -> list[int]:
+        """The input row position of each row of `stops`; -1 for an added depot."""
+        return [row for trip in self._trips for row in trip.stops.rows[trip.visits].tolist()]
+
+    @property
+    def spans(self) -> list[slice]:
+        """The rows of `stops` that belong to each row of `route`."""
+        sizes = [len(trip.visits) for trip in self._trips]
+        ends = np.cumsum(sizes).tolist()
+        return [slice(end - size, end) for end, size in zip(ends, sizes, strict=True)]
+
+
+class Writer(Protocol):
+    """A function that saves layers in one format."""
+
+    def __call__(self, layers: Layers, path: Path, /) -> None:
+        """Create `path`, and any companion files beside it.
+
+        `path` is in a temporary folder, whose files are moved into place once this returns.
+        """
+
+
+WRITERS: Registry[Writer] = Registry(
+    "writer",
+    {
+        "csv": "tspgeo.writers.table:write_csv",
+        "fgb": "tspgeo.writers.ogr:write_flatgeobuf",
+        "geojson": "tspgeo.writers.geojson:write_geojson",
+        "geoparquet": "tspgeo.writers.parquet:write_parquet",
+        "gpkg": "tspgeo.writers.geopackage:write_geopackage",
+        "gpx": "tspgeo.writers.gpx:write_gpx",
+        "json": "tspgeo.writers.geojson:write_geojson",
+        "kml": "tspgeo.writers.kml:write_kml",
+        "parquet": "tspgeo.writers.parquet:write_parquet",
+        "shp": "tspgeo.writers.shapefile:write_shapefile",
+        "tour": "tspgeo.writers.tour:write_tour",
+    },
+)
+"""Writers by file extension, in lower case and without the dot."""
+
+
+def _flattened(frame: GeoDataFrame, rows: np.ndarray) -> GeoDataFrame:
+    """The frame as a file can hold it: distinct text names, and the index as columns."""
+    wanted = [name_text(name) for name in frame.columns]
+    names = distinct_names(wanted)
+    report_renames("A file cannot repeat a column name", wanted, names)
+    geometry = names[list(frame.columns).index(frame.geometry.name)]
+    table = pd.DataFrame(frame).set_axis(names, axis=1).reset_index(drop=True)
+
+    index, from_input = frame.index, rows >= 0
+    if index.names != [None] or index[from_input].tolist() != rows[from_input].tolist():
+        for level, name in enumerate(index.names):
+            column = free_name("index" if name is None else name_text(name), table.columns)
+            table.insert(level, column, index.get_level_values(level))
+    return GeoDataFrame(table, geometry=geometry)

@@ -1,0 +1,98 @@
+"""CSV that opens properly in Excel: UTF-8 with a byte order mark, and no formulas."""
+
+from __future__ import annotations
+
+import csv
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+
+from tspgeo.arrays import Floats
+from tspgeo.distances.geodesic import to_lonlat
+from tspgeo.writers.names import free_name
+from tspgeo.writers.protocol import Layers
+from tspgeo.writers.values import attributes, chunks, texts
+
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+_NEGATIVE_NUMBER = re.compile(r"-(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+
+
+def write_csv(layers: Layers, path: Path) -> None:
+    """The legs if they were asked for, else the stops: as a table, a route is its stops."""
+    frame = (layers.legs if layers.content == "legs" else layers.stops).copy()
+    if frame.geometry.notna().all():
+        added = _leg_ends(frame) if layers.content == "legs" else _stop_positions(frame)
+        for name, values in added.items():
+            frame[free_name(name, attributes(frame).keys() | {frame.geometry.name})] = values
+    with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
+        table = csv.writer(file)
+        table.writerow(map(inert, attributes(frame)))
+        for chunk in chunks(frame):
+            table.writerows(zip(*map(_cells, attributes(chunk).values()), strict=True))
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula.
+
+    >>> inert("=1+1"), inert("+44 20 7946 0000"), inert("-33.9"), inert("Lyon")
+    ("'=1+1", "'+44 20 7946 0000", '-33.9', 'Lyon')
+    """
+    return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text) else text
+
+
+def _cells(column: pd.Series) -> list[str | None]:
+    if column.dtype.kind in "iuf" and -np.inf not in column.dropna().to_numpy():
+        return texts(column)
+    return [text and inert(text) for text in texts(column)]
+
+
+def _stop_positions(stops: GeoDataFrame) -> dict[str, Floats]:
+    """Coordinate columns, unless the input's own columns hold the same numbers."""
+    points = stops.geometry.to_numpy()
+    columns = {}
+    for names, xy in _coordinate_pairs(stops, points).items():
+        if not _already_holds(stops, xy):
+            columns |= dict(zip(names, xy.T, strict=True))
+    if shapely.has_z(points).any():
+        columns["z"] = shapely.get_z(points)
+    return columns
+
+
+def _leg_ends(legs: GeoDataFrame) -> dict[str, Floats]:
+    columns = {}
+    for prefix, vertex in (("from", 0), ("to", -1)):
+        points = shapely.get_point(legs.geometry.to_numpy(), vertex)
+        for names, xy in _coordinate_pairs(legs, points).items():
+            columns |= {f"{prefix}_{name}": axis for name, axis in zip(names, xy.T, strict=True)}
+    return columns
+
+
+def _coordinate_pairs(frame: GeoDataFrame, points: np.ndarray) -> dict[tuple[str, str], Floats]:
+    """The exact coordinates and, as a CSV cannot state their CRS, the same places in WGS 84."""
+    xy = shapely.get_coordinates(points)
+    if frame.crs is None:
+        return {("x", "y"): xy}
+    lonlat = to_lonlat(xy, frame.crs) if len(xy) else xy
+    if frame.crs.is_geographic and np.array_equal(lonlat, xy):
+        return {("longitude", "latitude"): xy}
+    return {("longitude", "latitude"): lonlat, ("x", "y"): xy}
+
+
+def _already_holds(frame: GeoDataFrame, xy: Floats) -> bool:
+    columns = attributes(frame)
+    x_names, y_names = (
+        {name for name, column in columns.items() if _same_numbers(column, axis)} for axis in xy.T
+    )
+    return bool(x_names and y_names) and len(x_names | y_names) > 1
+
+
+def _same_numbers(column: pd.Series, numbers: Floats) -> bool:
+    try:
+        pairs = zip(column, numbers, strict=True)
+        return all(float(str(cell).replace(",", ".")) == number for cell, number in pairs)
+    except ValueError:
+        return False

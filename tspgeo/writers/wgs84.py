@@ -1,0 +1,77 @@
+"""Geometry in longitude and latitude, with lines cut at the antimeridian (RFC 7946, 3.1.9)."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from pyproj import Geod
+
+from tspgeo.arrays import Floats
+from tspgeo.distances.geodesic import to_lonlat
+
+_ELLIPSOID = Geod(ellps="WGS84")
+_HALVINGS = 52  # as many as a float has bits
+
+
+def in_wgs84(frame: GeoDataFrame) -> GeoDataFrame:
+    """The layer in WGS 84. A line that crosses the antimeridian becomes a MultiLineString."""
+    shapes = frame.geometry.to_numpy()
+    xy, owners = shapely.get_coordinates(shapes, return_index=True)
+    lonlat = to_lonlat(xy, frame.crs) if len(xy) else xy
+    shapes = shapes.copy() if np.array_equal(lonlat, xy) else _moved(shapes, lonlat)
+    jumps = (np.abs(np.diff(lonlat[:, 0])) > 180) & (owners[1:] == owners[:-1])
+    for position in np.unique(owners[1:][jumps]):
+        parts = cut_at_antimeridian(shapely.get_coordinates(shapes[position]))
+        lines = [shapely.linestrings(part) for part in parts]
+        shapes[position] = lines[0] if len(lines) == 1 else shapely.MultiLineString(lines)
+    return frame.set_crs(4326, allow_override=True).set_geometry(shapes, crs=4326)
+
+
+def _moved(shapes: np.ndarray, xy: Floats) -> np.ndarray:
+    """Copies of the shapes at new coordinates, with the heights that they had."""
+    heights = shapely.get_coordinates(shapes, include_z=True)[:, 2]
+    return shapely.set_coordinates(shapes.copy(), np.column_stack([xy, heights]))
+
+
+def cut_at_antimeridian(lonlat: Floats) -> list[Floats]:
+    """The parts of a line on either side of the antimeridian.
+
+    Each cut lies on the geodesic, so the parts' ground lengths add up to the line's.
+
+    >>> [part.tolist() for part in cut_at_antimeridian(np.array([[170.0, 0], [-170, 0]]))]
+    [[[170.0, 0.0], [180.0, 0.0]], [[-180.0, 0.0], [-170.0, 0.0]]]
+    """
+    lonlat = np.column_stack([_on_arrival_side(lonlat[:, 0]), lonlat[:, 1]])
+    before = np.flatnonzero(np.abs(np.diff(lonlat[:, 0])) > 180)
+    latitudes = _crossing_latitudes(lonlat[before], lonlat[before + 1])
+    parts = np.split(lonlat, before + 1)
+    for number, latitude in enumerate(latitudes):
+        longitude = parts[number][-1, 0]
+        edge = np.copysign(180.0, longitude)
+        if longitude != edge:
+            parts[number] = np.vstack([parts[number], [edge, latitude]])
+        parts[number + 1] = np.vstack([[-edge, latitude], parts[number + 1]])
+    return parts
+
+
+def _on_arrival_side(longitudes: Floats) -> Floats:
+    """Give each vertex at 180 degrees the sign of the side that the line comes from."""
+    on_edge = np.abs(longitudes) == 180
+    first_off_edge = np.argmin(on_edge)
+    positions = np.where(on_edge, first_off_edge, np.arange(len(longitudes)))
+    return np.copysign(longitudes, longitudes[np.maximum.accumulate(positions)])
+
+
+def _crossing_latitudes(starts: Floats, ends: Floats) -> Floats:
+    """Where each geodesic meets the antimeridian, by bisection on the distance along it."""
+    azimuths, _, step = _ELLIPSOID.inv(*starts.T, *ends.T)
+    reached, latitudes = np.zeros(len(starts)), starts[:, 1]
+    for _ in range(_HALVINGS):
+        step = step / 2
+        longitudes, latitudes, _ = _ELLIPSOID.fwd(*starts.T, azimuths, reached + step)
+        reached += np.where(longitudes * starts[:, 0] > 0, step, 0)
+    # A pole is on every meridian, so a leg that touches one is cut there.
+    latitudes = np.where(np.abs(ends[:, 1]) == 90, ends[:, 1], latitudes)
+    starts_on_edge = (np.abs(starts[:, 0]) == 180) | (np.abs(starts[:, 1]) == 90)
+    return np.where(starts_on_edge, starts[:, 1], latitudes)
