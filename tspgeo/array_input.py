@@ -1,0 +1,142 @@
+"""Solve bare arrays. Nothing here imports geopandas."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from numbers import Integral
+from typing import Any, Unpack
+
+import numpy as np
+
+from tspgeo.arrays import Floats
+from tspgeo.errors import InputError
+from tspgeo.options import Options, SolveKeywords, shows_keywords
+from tspgeo.parallel import solve_all
+from tspgeo.progress import Bar
+from tspgeo.solvers.problem import Problem, Solution
+from tspgeo.wording import listed
+
+_LARGEST = 1e150  # distances are squared, and a double ends at 1e308
+
+
+@shows_keywords(SolveKeywords)
+def solve(xy: Any = None, *, matrix: Any = None, **keywords: Unpack[SolveKeywords]) -> Solution:
+    """Find the shortest route through points on a plane, or through a table of costs.
+
+    Parameters
+    ----------
+    xy : array of shape (n, 2)
+        The stops. Distances between them are Euclidean.
+    matrix : array of shape (n, n)
+        The cost from each row to each column. Infinity or NaN forbids a leg.
+    **keywords
+        `start` and `end` are positions; `open`, `solver`, `time_limit`, `seed`, `jobs` and
+        `progress` are as in `route`.
+
+    Examples
+    --------
+    >>> best = solve([[0, 0], [3, 4], [3, 0], [0, 4]])
+    >>> best.cost, best.optimal
+    (14.0, True)
+    >>> solve(matrix=[[0, 9, 1], [1, 0, 9], [9, 1, 0]]).order.tolist()
+    [0, 2, 1]
+    >>> solve([])
+    Traceback (most recent call last):
+    tspgeo.errors.InputError: There are no stops to visit. Give at least one.
+    """
+    options = Options.from_keywords(keywords, SolveKeywords)
+    problem = _problem(xy, matrix, options)
+    with Bar(shown=options.progress) as bar:
+        return solve_all([problem], options, bar)[0]
+
+
+def _problem(xy: Any, matrix: Any, options: Options) -> Problem:
+    if xy is None and matrix is None:
+        raise InputError("Give the stops as an (n, 2) array, or their costs as matrix=.")
+    points = None if xy is None else _points(xy)
+    costs = None if matrix is None else _costs(matrix)
+    if points is not None and costs is not None and len(points) != len(costs):
+        raise InputError(
+            f"xy has {len(points)} stops and matrix has {len(costs)}. They must match."
+        )
+    problem = Problem(xy=points, matrix=costs)
+    start = _position("start", options.start, len(problem))
+    end = _position("end", options.end, len(problem))
+    return with_ends(problem, start, end, open=options.open)
+
+
+def with_ends(problem: Problem, start: int | None, end: int | None, *, open: bool) -> Problem:
+    """An end makes the route open, unless it is the start."""
+    if end is not None and end == start:
+        return replace(problem, start=start)
+    return replace(problem, start=start, end=end, closed=not open and end is None)
+
+
+def check_range(xy: Floats) -> Floats:
+    """Refuse coordinates whose distances would overflow or vanish."""
+    if np.abs(xy).max() > _LARGEST or 0 < np.ptp(xy, axis=0).max() < 1 / _LARGEST:
+        raise InputError("The coordinates are too large or too small to measure. Rescale them.")
+    return xy
+
+
+def _points(xy: Any) -> Floats:
+    if hasattr(xy, "geometry"):
+        raise InputError("solve takes an array. For a GeoDataFrame or GeoSeries, use tspgeo.route.")
+    points = _numbers("xy", xy)
+    if points.ndim != 2 or points.shape[1] != 2:
+        is_square = points.ndim == 2 and points.shape[0] == points.shape[1]
+        hint = " For a table of costs, use matrix=." if is_square else ""
+        raise InputError(f"xy must have shape (n, 2), not {points.shape}.{hint}")
+    missing = np.flatnonzero(~np.isfinite(points).all(axis=1))
+    if len(missing):
+        raise InputError(f"xy is missing or infinite at position {listed(missing.tolist())}.")
+    return check_range(points)
+
+
+def _costs(matrix: Any) -> Floats:
+    if hasattr(matrix, "columns") and matrix.columns.is_unique:
+        rows, columns = list(matrix.index), list(matrix.columns)
+        if len(rows) == len(columns) and set(rows) == set(columns):
+            matrix = matrix[rows]  # a DataFrame's columns may be in another order than its rows
+    costs = _numbers("matrix", matrix)
+    if costs.ndim != 2 or costs.shape[0] != costs.shape[1]:
+        raise InputError(f"matrix must be square, not of shape {costs.shape}.")
+    costs[np.isnan(costs)] = np.inf
+    np.fill_diagonal(costs, 0.0)
+    wrong = (costs < 0) | ((costs > _LARGEST) & (costs < np.inf))
+    if wrong.any():
+        row, column = np.unravel_index(wrong.argmax(), wrong.shape)
+        raise InputError(
+            f"matrix[{row}, {column}] is {costs[row, column]:g}. A cost runs from 0 to "
+            f"{_LARGEST:g}; infinity or NaN forbids a leg."
+        )
+    return costs
+
+
+def _numbers(name: str, values: Any) -> Floats:
+    """A copy as floats, with NaN where a value is missing or masked."""
+    try:
+        if hasattr(values, "to_numpy") and hasattr(values, "isna"):
+            values = values.to_numpy(float, na_value=np.nan)
+        array = np.ma.asarray(values)
+        if array.dtype.kind not in "iufO":
+            raise TypeError
+        numbers = np.ascontiguousarray(np.ma.filled(array.astype(float), np.nan))
+    except (TypeError, ValueError, OverflowError):
+        hint = " To read a file, use tspgeo.route." if isinstance(values, str) else ""
+        raise InputError(f"{name} must be a rectangular array of real numbers.{hint}") from None
+    if not numbers.size:
+        raise InputError("There are no stops to visit. Give at least one.")
+    return numbers
+
+
+def _position(name: str, value: Any, count: int) -> int | None:
+    if value is None:
+        return None
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not -count <= int(value) < count
+    ):
+        raise InputError(f"{name} must be a position from 0 to {count - 1}, not {value!r}.")
+    return int(value) % count

@@ -1,0 +1,100 @@
+"""The command's streams: results on stdout, one-line messages on stderr, and the exit status."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+
+from tspgeo.errors import InputError, MissingFileError, NoRouteError, TspGeoError, TspGeoWarning
+from tspgeo.wording import printable
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_MOST_WARNINGS = 20
+_log = logging.getLogger("tspgeo")
+
+
+def say(message: str) -> None:
+    """One line on stderr. It is looked up each time, since a progress bar replaces it."""
+    with contextlib.suppress(OSError):
+        print(printable(" ".join(message.splitlines())), file=sys.stderr, flush=True)
+
+
+def exit_status(command: Callable[[], int | None]) -> int:
+    """Run the command, and turn whatever it raises into one line and a status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # for a console that lacks a letter
+    try:
+        status = command() or DONE
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return INTERRUPTED
+    except Exception as error:
+        if os.environ.get("TSPGEO_DEBUG"):
+            raise
+        _drop_stdout_if_broken()
+        if isinstance(error, BrokenPipeError) or isinstance(error.__cause__, BrokenPipeError):
+            return FAILED  # as with `| head`: the reader has gone, and wants no message
+        message, status = _explained(error)
+        say(f"Error: {message}")
+    return status
+
+
+def _explained(error: Exception) -> tuple[str, int]:
+    if isinstance(error, InputError | MissingFileError | NoRouteError):
+        return str(error), BAD_INPUT
+    if isinstance(error, TspGeoError | OSError):
+        return str(error), FAILED
+    if hasattr(error, "format_message"):  # typer's usage errors, whose class varies by version
+        context = getattr(error, "ctx", None)
+        command = "tspgeo" if context is None else context.command_path
+        message = error.format_message()
+        return f"{message}{'' if message[-1] in '.?)' else '.'} See '{command} --help'.", BAD_INPUT
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Route fewer stops at once, or use fewer --jobs.", FAILED
+    return f"Unexpected {error!r}. Set TSPGEO_DEBUG=1 for a traceback to report.", FAILED
+
+
+def _drop_stdout_if_broken() -> None:
+    """Python would try to flush it again at exit, and print a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+class _PlainHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+@contextlib.contextmanager
+def plain_messages(*, quiet: bool) -> Iterator[None]:
+    """Show the library's log and its warnings as lines on stderr, each warning once."""
+    seen: set[str] = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            if len(seen) <= _MOST_WARNINGS:
+                say(f"Warning: {message}")
+
+    handler, level = _PlainHandler(), _log.level
+    _log.addHandler(handler)
+    _log.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", TspGeoWarning)
+            warnings.showwarning = show
+            yield
+    finally:
+        _log.removeHandler(handler)
+        _log.setLevel(level)
+        if len(seen) > _MOST_WARNINGS:
+            say(f"Warning: {len(seen) - _MOST_WARNINGS:,} more warnings are not shown.")

@@ -1,0 +1,164 @@
+"""Where a route starts and ends."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from tspgeo.arrays import Ints
+from tspgeo.depots import Place, check_depot, with_depots
+from tspgeo.errors import InputError
+from tspgeo.stops import Stops
+from tspgeo.wording import listed, row_numbers
+
+_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
+_X_Y = re.compile(f"{_NUMBER},{_NUMBER}")
+_MOST_LABELS_COMPARED = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class End:
+    """The stops that a start or an end names: one for each matching row."""
+
+    matches: Ints
+    given: str
+    """The option and its value, for messages."""
+
+    def position(self, stops: Stops, members: Ints | None = None) -> int:
+        """The only match, or else the only one among a group's members."""
+        own = self.matches
+        if len(own) > 1 and members is not None:
+            own = np.intersect1d(own, members)
+        if len(own) != 1:
+            rows = row_numbers(stops.rows[self.matches].tolist())
+            raise InputError(
+                f"{self.given} matches {len(self.matches):,} stops ({rows}). "
+                "Choose one with COLUMN=VALUE."
+            )
+        return int(own[0])
+
+
+def find_ends(stops: Stops, start: Any, end: Any) -> tuple[Stops, End | None, End | None]:
+    """The stops with any depot added, and which of them the start and the end are."""
+    depots: list[Place] = []
+
+    def find(wanted: Any, option: str) -> End | None:
+        if wanted is None:
+            return None
+        found = _locate(stops, wanted, option)
+        if isinstance(found, tuple):
+            if found not in depots:
+                check_depot(stops, found, option)
+                depots.append(found)
+            return End(np.array([len(stops) + depots.index(found)]), option)
+        first_part_of_row = np.unique(stops.rows[found], return_index=True)[1]
+        return End(found[first_part_of_row], f"{option} {wanted!r}")
+
+    ends = find(start, "--start"), find(end, "--end")
+    return with_depots(stops, depots), *ends
+
+
+def _locate(stops: Stops, wanted: Any, option: str) -> Ints | Place:
+    if isinstance(wanted, str):
+        return _by_text(stops, wanted, option)
+    if isinstance(wanted, Integral) and not isinstance(wanted, bool):
+        return _by_row(stops, int(wanted), option)
+    if isinstance(wanted, gpd.GeoSeries | gpd.GeoDataFrame) and len(wanted) == 1:
+        crs = stops.frame.crs
+        wanted = (wanted.to_crs(crs) if crs and wanted.crs else wanted).geometry.iloc[0]
+    if isinstance(wanted, shapely.Point) and not wanted.is_empty:
+        return wanted.x, wanted.y
+    is_pair = isinstance(wanted, tuple | list | np.ndarray) and np.shape(wanted) == (2,)
+    if is_pair and all(isinstance(value, Real) for value in wanted):
+        return float(wanted[0]), float(wanted[1])
+    raise InputError(
+        f"{option} takes a label, COLUMN=VALUE, X,Y, a row position or one Point, "
+        f"not this {type(wanted).__name__}."
+    )
+
+
+def _by_row(stops: Stops, row: int, option: str) -> Ints:
+    rows = np.unique(stops.rows)
+    found = np.flatnonzero(stops.rows == (rows[row] if -len(rows) <= row < 0 else row))
+    if not len(found):
+        raise InputError(
+            f"{option}: there is no stop at row position {row}; they run from {rows[0]} to "
+            f"{rows[-1]}. To choose by label, pass it as a string."
+        )
+    return found
+
+
+def _by_text(stops: Stops, text: str, option: str) -> Ints | Place:
+    """A label comes first, since it may itself hold a comma or an equals sign."""
+    labels = stops.labels()
+    found = _matching(labels, text)
+    if len(found):
+        return found
+    name, equals, value = text.partition("=")
+    columns = [column for column in stops.frame if column != stops.frame.geometry.name]
+    if equals and len(named := _matching([str(column) for column in columns], name)):
+        return _by_value(stops, columns[named[0]], value, option)
+    if place := _X_Y.fullmatch(text.replace("−", "-")):
+        return float(place[1]), float(place[2])
+    if equals:
+        raise InputError(
+            f"{option}: there is no column {name!r}. Choose from: {listed(columns, 30)}."
+        )
+    if stops.label is None:
+        raise InputError(
+            f"{option} {text!r} is not a row number, and the stops have no labels. "
+            "Name their column with --label, or give COLUMN=VALUE or X,Y."
+        )
+    return _by_value(stops, stops.label, text, option)
+
+
+def _by_value(stops: Stops, column: Hashable, text: str, option: str) -> Ints:
+    values = stops.frame[column]
+    present = np.flatnonzero(values.notna())
+    texts = [str(value) for value in values.iloc[present]]
+    found = present[_matching(texts, text)]
+    if not len(found) and pd.api.types.is_float_dtype(values):
+        number = pd.to_numeric(text, errors="coerce")  # 7 is 7.0
+        found = np.flatnonzero(values.to_numpy(float, na_value=np.nan) == number)
+    if not len(found):
+        closest = [repr(match) for match in _closest(texts, text)]
+        hint = f"The closest are {listed(closest)}. " if closest else ""
+        raise InputError(
+            f"{option}: no stop has {column} {text!r}. {hint}Give a label, COLUMN=VALUE or X,Y."
+        )
+    return found
+
+
+def _matching(texts: Sequence[str], wanted: str) -> Ints:
+    """Exact matches, or else those that differ only in case, padding or Unicode form."""
+    found = [position for position, text in enumerate(texts) if text == wanted]
+    if not found:
+        wanted = _folded(wanted)
+        found = [position for position, text in enumerate(texts) if _folded(text) == wanted]
+    return np.array(found, dtype=np.int64)
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKD", text).casefold().strip()
+
+
+def _closest(texts: Sequence[str], wanted: str) -> list[str]:
+    wanted = _folded(wanted)
+    originals = {_folded(text): text for text in texts}
+    containing = sorted((text for text in originals if wanted in text), key=len)
+    compared = list(originals)
+    if len(compared) > _MOST_LABELS_COMPARED:
+        letters = set(wanted)
+        compared.sort(key=lambda text: len(letters.symmetric_difference(text)))
+    similar = difflib.get_close_matches(wanted, compared[:_MOST_LABELS_COMPARED], cutoff=0.4)
+    return [originals[text] for text in dict.fromkeys(similar[:1] + containing[:2] + similar)][:3]

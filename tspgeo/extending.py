@@ -1,0 +1,45 @@
+"""Register a plugin without installing a package, and list the plugins that there are."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from tspgeo.errors import InputError
+from tspgeo.plugins import Registry
+from tspgeo.readers import READERS, Reader
+from tspgeo.solvers.solve import SOLVERS, Solver
+from tspgeo.wording import printable
+from tspgeo.writers import WRITERS, Writer
+
+
+def register_reader(extension: str, reader: Reader) -> None:
+    """Read files with this extension through `reader`, until Python exits."""
+    _register(READERS, extension, reader)
+
+
+def register_solver(name: str, solver: Solver) -> None:
+    """Make `solver=name` call this function, until Python exits."""
+    _register(SOLVERS, name, solver)
+
+
+def register_writer(extension: str, writer: Writer) -> None:
+    """Write files with this extension through `writer`, until Python exits."""
+    _register(WRITERS, extension, writer)
+
+
+def _register(registry: Registry[Any], name: str, plugin: object) -> None:
+    if not isinstance(name, str) or not name.strip(". ") or not callable(plugin):
+        raise InputError(f"register_{registry.kind} takes a name and then a function.")
+    registry.register(name if registry is SOLVERS else name.lower().removeprefix("."), plugin)
+
+
+def describe_plugins() -> str:
+    """Every plugin and where it comes from. None is loaded."""
+    lines = []
+    registry: Registry[Any]
+    for registry in (READERS, SOLVERS, WRITERS):
+        lines.append(f"{registry.kind.capitalize()}s")
+        dot = "" if registry is SOLVERS else "."
+        for name, origin in sorted(registry.origins().items()):
+            lines.append(printable(f"  {dot + name:<14} {origin}"))
+    return "\n".join(lines)

@@ -1,0 +1,93 @@
+"""The unit of work that is sent to a worker. It holds arrays, and never a layer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tspgeo.errors import TspGeoError
+from tspgeo.solvers.problem import Problem, Solution
+from tspgeo.solvers.solve import SOLVERS, Progress, Solver, solve_problem
+
+Outcome = Solution | TspGeoError
+_STOPS_IN_A_BATCH = 250  # enough work to hide the cost of sending it
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Problems that one worker solves in turn, within one time limit."""
+
+    problems: dict[int, Problem]
+    solver: str
+    time_limit: float | None
+    seed: int
+    jobs: int | None
+    registered: Solver | None = None
+    """A solver that was registered in a notebook, which a worker cannot find by its name."""
+
+    def solve(
+        self, progress: Progress | None = None, solved: Callable[[int], None] | None = None
+    ) -> dict[int, Outcome]:
+        """Go on until the first error or Ctrl-C."""
+        if self.registered is not None:
+            SOLVERS.register(self.solver, self.registered)
+        outcomes: dict[int, Outcome] = {}
+        seconds, stops = self.time_limit, sum(map(len, self.problems.values()))
+        try:
+            for number, problem in self.problems.items():
+                outcomes[number] = solution = solve_problem(
+                    problem,
+                    solver=self.solver,
+                    time_limit=None if seconds is None else seconds * len(problem) / stops,
+                    seed=self.seed,
+                    jobs=self.jobs,
+                    progress=progress,
+                )
+                if solution.interrupted:
+                    break
+                # What a group leaves unused, having been proven early, goes to those after it.
+                seconds = None if seconds is None else max(seconds - solution.seconds, 0.0)
+                stops -= len(problem)
+                if solved is not None:
+                    solved(number)
+        except TspGeoError as error:
+            outcomes[number] = error
+        except KeyboardInterrupt:
+            pass
+        return outcomes
+
+    def divided(self, workers: int) -> list[Batch]:
+        """Batches that keep this many workers busy for about equally long."""
+        largest_first = sorted(self.problems, key=lambda number: -len(self.problems[number]))
+        sizes = [len(self.problems[number]) for number in largest_first]
+        if self.time_limit is None:
+            most = min(_STOPS_IN_A_BATCH, sum(sizes) // (4 * workers))
+            parts = _runs(largest_first, sizes, most)
+        else:
+            parts = _lanes(largest_first, sizes, workers)
+        return [replace(self, problems={at: self.problems[at] for at in part}) for part in parts]
+
+
+def _runs(numbers: Sequence[int], sizes: Sequence[int], most: int) -> list[list[int]]:
+    runs: list[list[int]] = []
+    load = 0
+    for number, size in zip(numbers, sizes, strict=True):
+        if not runs or load + size > most:
+            runs.append([])
+            load = 0
+        runs[-1].append(number)
+        load += size
+    return runs
+
+
+def _lanes(numbers: Sequence[int], sizes: Sequence[int], workers: int) -> list[list[int]]:
+    """One lane for each worker, so that all end together. Small problems come first in each."""
+    lanes: list[list[int]] = [[] for _ in range(min(workers, len(numbers)))]
+    loads = np.zeros(len(lanes))
+    for number, size in zip(numbers, sizes, strict=True):
+        lightest = loads.argmin()
+        lanes[lightest].append(number)
+        loads[lightest] += size
+    return [lane[::-1] for lane in lanes]

@@ -1,0 +1,153 @@
+"""Choose where the problems are solved, send them there, and collect the solutions."""
+
+from __future__ import annotations
+
+import contextlib
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tspgeo.errors import InputError, TspGeoError, TspGeoWarning
+from tspgeo.options import Options
+from tspgeo.parallel.batch import Batch, Outcome
+from tspgeo.parallel.cluster import check_scheduler, dask_executor
+from tspgeo.progress import Bar
+from tspgeo.solvers.control import available_cores
+from tspgeo.solvers.problem import Problem, Solution
+from tspgeo.solvers.solve import SOLVERS, solve_problem
+
+_STOPS_WORTH_PROCESSES = 400  # fewer are solved in the time that workers take to start
+_SECONDS_TO_WIND_UP = 0.8
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where the groups run: on an executor, on a Dask cluster, or else on this machine."""
+
+    executor: Any = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        executor = self.executor
+        if executor is not None and self.scheduler is not None:
+            raise InputError("executor and scheduler each say where the groups run. Give only one.")
+        if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+            raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
+        if self.scheduler is not None:
+            check_scheduler(self.scheduler)
+
+    def run(self, batch: Batch, bar: Bar, outcomes: dict[int, Outcome]) -> None:
+        """Add to `outcomes` as they come, so that Ctrl-C loses none."""
+        if self.scheduler is not None:
+            with dask_executor(self.scheduler) as (cluster, threads):
+                _on_executor(batch, cluster, threads, bar, outcomes)
+        elif self.executor is not None:
+            is_dask_client = hasattr(self.executor, "get_executor")
+            executor = self.executor.get_executor(pure=False) if is_dask_client else self.executor
+            size = batch.jobs or getattr(executor, "_max_workers", None) or available_cores()
+            _on_executor(batch, executor, size, bar, outcomes)
+        else:
+            _on_this_machine(batch, bar, outcomes)
+
+
+LOCAL = Workers()
+
+
+def solve_all(
+    problems: Sequence[Problem],
+    options: Options,
+    bar: Bar,
+    workers: Workers = LOCAL,
+    names: Sequence[str | None] = (None,),
+) -> list[Solution]:
+    """One solution for each problem. After Ctrl-C, those not begun get their insertion route."""
+    batch = Batch(
+        dict(enumerate(problems)), options.solver, options.time_limit, options.seed, options.jobs
+    )
+    outcomes: dict[int, Outcome] = {}
+    with contextlib.suppress(KeyboardInterrupt):
+        workers.run(batch, bar, outcomes)
+    for number, outcome in outcomes.items():
+        if isinstance(outcome, TspGeoError):
+            raise type(outcome)(f"{names[number]}: {outcome}") if names[number] else outcome
+    if not outcomes and len(problems) == 1:
+        raise KeyboardInterrupt  # there is no route yet to keep
+    solutions = [
+        found if isinstance(found := outcomes.get(number), Solution) else _unimproved(problem)
+        for number, problem in enumerate(problems)
+    ]
+    if any(solution.interrupted for solution in solutions):
+        message = "Interrupted: this is the best found so far."
+        warnings.warn(message, TspGeoWarning, stacklevel=2)
+    return solutions
+
+
+def _unimproved(problem: Problem) -> Solution:
+    return replace(solve_problem(problem, solver="insertion", jobs=1), interrupted=True)
+
+
+def _is_registered(solver: str) -> bool:
+    return not SOLVERS.is_built_in(solver) and SOLVERS.origins()[solver] == "registered"
+
+
+def _on_this_machine(batch: Batch, bar: Bar, outcomes: dict[int, Outcome]) -> None:
+    sizes = [len(problem) for problem in batch.problems.values()]
+    cores = batch.jobs or available_cores()
+    workers = min(cores, len(sizes))
+    is_quick = sum(sizes) < _STOPS_WORTH_PROCESSES or batch.solver == "insertion"
+    # A group that outweighs the rest is best served by having every core in its turn.
+    is_lopsided = max(sizes) > 0.75 * sum(sizes)
+    if workers == 1 or is_quick or is_lopsided or _is_registered(batch.solver):
+        (whole,) = [batch] if batch.time_limit is None else batch.divided(1)
+        outcomes.update(whole.solve(bar.searching, lambda _: bar.advance(1)))
+        return
+    from tspgeo.parallel.processes import Processes
+
+    batches = replace(batch, jobs=cores // workers).divided(workers)
+    with Processes(workers) as processes:
+        futures = processes.submit(batches)
+        try:
+            _collect(futures, bar, outcomes, while_waiting=processes.relay_messages)
+        except KeyboardInterrupt:
+            processes.interrupt()
+            running = [future for future in futures if not future.cancelled()]
+            for future in wait(running, timeout=_SECONDS_TO_WIND_UP).done:
+                if future.exception() is None:
+                    outcomes.update(future.result())
+
+
+def _on_executor(
+    batch: Batch, executor: Executor, workers: int, bar: Bar, outcomes: dict[int, Outcome]
+) -> None:
+    registered = SOLVERS.load(batch.solver) if _is_registered(batch.solver) else None
+    batches = replace(batch, jobs=1, registered=registered).divided(workers)
+    _collect([executor.submit(Batch.solve, part) for part in batches], bar, outcomes)
+
+
+def _collect(
+    futures: list[Future[dict[int, Outcome]]],
+    bar: Bar,
+    outcomes: dict[int, Outcome],
+    while_waiting: Callable[[], None] = lambda: None,
+) -> None:
+    """Gather outcomes as they come, until all are in or one is an error."""
+    pending = set(futures)
+    try:
+        while pending:
+            done, pending = wait(pending, timeout=0.1)
+            while_waiting()
+            for future in done:
+                found = future.result()
+                outcomes.update(found)
+                bar.advance(len(found))
+                if any(isinstance(outcome, TspGeoError) for outcome in found.values()):
+                    return
+    except BrokenExecutor as error:
+        raise TspGeoError(
+            "A worker died while solving a group, perhaps for want of memory. Try fewer --jobs."
+        ) from error
+    finally:
+        for future in pending:
+            future.cancel()

@@ -1,0 +1,74 @@
+"""Show on stderr how the solving is going, if that was asked for."""
+
+from __future__ import annotations
+
+import sys
+import time
+from typing import TYPE_CHECKING
+
+from tspgeo.wording import amount
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_SECONDS_BETWEEN_LINES = 2.0
+
+
+class Bar:
+    """A bar on a terminal; in a notebook or a log, a line now and then.
+
+    One route shows its best cost so far, and several show how many are done.
+    """
+
+    def __init__(self, *, shown: bool, routes: int = 1, unit: str = "") -> None:
+        self._shown, self._routes, self._unit = shown, routes, unit
+        self._done = 0
+        self._live: Progress | None = None
+        self._last_line = ""
+        self._next_line_at = 0.0
+
+    def __enter__(self) -> Bar:
+        if self._shown and sys.stderr.isatty():
+            self._live = _live_bar()
+            self._task = self._live.add_task("Solving", total=None)
+            self._live.start()
+        self._show("Solving", None)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live is not None:
+            self._live.stop()
+
+    def searching(self, cost: float, share: float | None) -> None:
+        if self._routes == 1 and cost < float("inf"):
+            self._show(f"Best so far: {amount(cost, self._unit)}", share)
+
+    def advance(self, routes: int) -> None:
+        self._done += routes
+        if self._routes > 1:
+            self._show(f"Routes: {self._done:,} of {self._routes:,}", self._done / self._routes)
+
+    def _show(self, text: str, share: float | None) -> None:
+        if self._live is not None:
+            total = None if share is None else 1
+            self._live.update(self._task, description=text, completed=share, total=total)
+        elif self._shown and text != self._last_line and time.monotonic() >= self._next_line_at:
+            print(text, file=sys.stderr, flush=True)
+            if self._last_line:
+                self._next_line_at = time.monotonic() + _SECONDS_BETWEEN_LINES
+            self._last_line = text
+
+
+def _live_bar() -> Progress:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    return Progress(
+        TextColumn("{task.description}"),
+        BarColumn(),
+        TimeElapsedColumn(),
+        TextColumn("Ctrl-C keeps the best so far", style="dim"),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )

@@ -1,0 +1,199 @@
+"""What `route` and `route_groups` return."""
+
+from __future__ import annotations
+
+import html
+import os
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tspgeo import summary
+from tspgeo.arrays import Ints
+from tspgeo.outputs import Outputs, is_map
+from tspgeo.trip import Trip
+from tspgeo.wording import counted, listed
+from tspgeo.writers import Content, layers
+
+if TYPE_CHECKING:
+    from folium import Map
+    from geopandas import GeoDataFrame
+    from matplotlib.axes import Axes
+
+_MOST_STOPS_IN_A_CELL = 10_000  # a larger map would swell the notebook's file unasked
+
+
+class _Result:
+    """The layers, files and maps that one route and many routes have in common."""
+
+    def __init__(self, trips: Sequence[Trip], cost_files: Sequence[Path] = ()) -> None:
+        self._trips = tuple(trips)
+        self._cost_files = tuple(cost_files)
+
+    @cached_property
+    def line(self) -> GeoDataFrame:
+        """One line for each route, with its length, stop count, solver and gap."""
+        return layers.line_layer(self._trips)
+
+    @cached_property
+    def stops(self) -> GeoDataFrame:
+        """The input's rows in visiting order, with `visit`, `dist_prev` and `dist_cum`."""
+        return layers.stops_layer(self._trips)
+
+    @cached_property
+    def legs(self) -> GeoDataFrame:
+        """One line from each stop to the next."""
+        return layers.legs_layer(self._trips)
+
+    @property
+    def length(self) -> float | None:
+        """Ground metres on the WGS 84 ellipsoid; units on a plain plane; None with no positions."""
+        lengths = [trip.length for trip in self._trips if trip.length is not None]
+        return sum(lengths) if lengths else None
+
+    @property
+    def unit(self) -> str:
+        """The unit of `length`: "m" or "units"."""
+        return self._trips[0].unit
+
+    @property
+    def cost(self) -> float:
+        """The total in the measure that was minimised."""
+        return sum(float(trip.solution.cost) for trip in self._trips)
+
+    @property
+    def optimal(self) -> bool:
+        """True only with a proof."""
+        return all(trip.solution.optimal for trip in self._trips)
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C ended the search early."""
+        return any(trip.solution.interrupted for trip in self._trips)
+
+    def to_file(self, path: str | os.PathLike[str], content: Content = "route") -> list[Path]:
+        """Write a layer or a map, in the format that the extension names, and list the files.
+
+        `content` is "route", "stops" or "legs". A GeoPackage of the route holds all three.
+        """
+        target = Path(path).expanduser()
+        outputs = Outputs({}, map=target) if is_map(target) else Outputs({content: target})
+        outputs.check(self._trips[0].stops, self._cost_files)
+        return outputs.write(self._trips)
+
+    def explore(self, *, m: Map | None = None, tiles: Any = None, steps: bool = False) -> Map:
+        """An interactive folium map, or the map `m` with the route added.
+
+        `tiles` is an xyzservices name, a URL template or "none"; `steps` replays the insertion.
+        """
+        from tspgeo import maps
+
+        return maps.explore(self._trips, m=m, tiles=tiles, steps=steps)
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw with matplotlib, on new axes or on `ax`."""
+        from tspgeo import maps
+
+        return maps.plot(self._trips, ax=ax)
+
+    def __str__(self) -> str:
+        return summary.describe(self._trips)
+
+    def _repr_html_(self) -> str:
+        text = f"<pre>{html.escape(str(self))}</pre>"
+        count = sum(len(trip.stops) for trip in self._trips)
+        if count > _MOST_STOPS_IN_A_CELL or not self._trips[0].stops.located:
+            return text
+        return text + self.explore()._repr_html_()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The cached layers are made again when they are needed."""
+        return {name: value for name, value in vars(self).items() if name.startswith("_")}
+
+
+class Route(_Result):
+    """A route through a layer of places. Its layers are in the input's CRS."""
+
+    def __init__(self, trip: Trip, cost_files: Sequence[Path] = ()) -> None:
+        super().__init__([trip], cost_files)
+        self._trip = trip
+
+    @property
+    def order(self) -> Ints:
+        """The input row position of each stop, in visiting order, not closed.
+
+        `places.iloc[route.order]` gives the rows in order. A depot that is not in the input has no
+        row, so it is in `stops` and not here.
+        """
+        rows = self._trip.stops.rows[self._trip.visits]
+        return rows[rows >= 0]
+
+    @property
+    def closed(self) -> bool:
+        """Whether the route returns to its start."""
+        return self._trip.closed
+
+    @property
+    def distance(self) -> str:
+        """What was minimised: "planar", "geodesic", "matrix" or "network"."""
+        return self._trip.distance
+
+    @property
+    def crs(self) -> str | None:
+        """The working projection, in which a planar `cost` is measured; None on a plain plane."""
+        return self._trip.working_crs
+
+    @property
+    def insertion_cost(self) -> float:
+        """The cost of the centroid insertion route; infinite if that takes a forbidden leg."""
+        return self._trip.solution.insertion_cost
+
+    @property
+    def lower_bound(self) -> float | None:
+        """No route costs less than this."""
+        return self._trip.solution.lower_bound
+
+    @property
+    def gap(self) -> float | None:
+        """`cost / lower_bound - 1`: how much the route can be above the shortest."""
+        return self._trip.solution.gap
+
+    @property
+    def solver(self) -> str:
+        """The solver's name."""
+        return self._trip.solution.solver
+
+    @property
+    def seconds(self) -> float:
+        """How long the solving took."""
+        return self._trip.solution.seconds
+
+    def __repr__(self) -> str:
+        return f"<Route: {summary.headline(self._trip)}>"
+
+
+class Routes(_Result, Mapping[Hashable, Route]):
+    """A `Route` for each group value, which are also written and mapped as one.
+
+    Rows with no group value are under the key None. `length` and `cost` are totals.
+    """
+
+    def __init__(self, trips: Sequence[Trip], cost_files: Sequence[Path] = ()) -> None:
+        super().__init__(trips, cost_files)
+        self._routes = {trip.group: Route(trip, cost_files) for trip in trips}
+
+    def __getitem__(self, group: Hashable) -> Route:
+        return self._routes[group]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._routes)
+
+    def __len__(self) -> int:
+        return len(self._routes)
+
+    def __repr__(self) -> str:
+        groups = listed([repr(group) for group in self], 5)
+        return (
+            f"<Routes: {counted(len(self), 'route')} by {self._trips[0].group_column!r}: {groups}>"
+        )
