@@ -1,40 +1,154 @@
-"""Turn a file or a frame into checked stops."""
+"""Turn a file or a frame into checked stops.
 
+A reader, chosen by extension, gives rows. Every input then takes the same path: geometry from the
+coordinate columns if it has none, one point for each stop, a CRS, and a label.
+"""
+
+from __future__ import annotations
+
+import difflib
+import os
+import re
+import sys
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
+from geopandas import GeoDataFrame, GeoSeries
 
-from tspgeo.plugins import Registry
+from tspgeo.errors import InputError, MissingFileError, TspGeoError
+from tspgeo.readers import columns, limits
+from tspgeo.readers.archive import read_folder
+from tspgeo.readers.coordinates import add_geometry
+from tspgeo.readers.crs import parse_crs
+from tspgeo.readers.formats import READERS, read_file, read_stream
+from tspgeo.readers.geometry import checked_points
+from tspgeo.readers.layer import Layer, Reader, ReadOptions, quoted
+from tspgeo.readers.text import check_encoding
 from tspgeo.stops import Stops
 
-READERS: Registry[Any] = Registry("reader", {})
+__all__ = ["READERS", "ReadOptions", "Reader", "read_stops"]
 
 
 def read_stops(
-    source: Any,
+    source: str | os.PathLike[str] | pd.DataFrame | GeoSeries,
     *,
     layer: str | None = None,
-    x: str | None = None,
-    y: str | None = None,
-    label: str | None = None,
-    crs: Any = None,
+    x: Hashable | None = None,
+    y: Hashable | None = None,
+    label: Hashable | None = None,
+    crs: object = None,
     encoding: str | None = None,
     skip_invalid: bool = False,
 ) -> Stops:
-    """Read a layer of points."""
-    path = None if isinstance(source, (pd.DataFrame, pd.Series)) else Path(source)
+    """Read a file, a folder, standard input ("-") or a frame, which is never modified.
+
+    >>> table = pd.DataFrame({"Name": ["Lyon"], "Lat": ["45°45'N"], "Lon": ["4,85"]})
+    >>> stops = read_stops(table)
+    >>> stops.labels(), stops.xy.tolist()
+    (['Lyon'], [[4.85, 45.75]])
+    """
+    if encoding is not None:
+        check_encoding(encoding)
+    path = None
+    if isinstance(source, pd.DataFrame | GeoSeries):
+        stem, name = "stops", f"The {type(source).__name__}"
+    elif not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"Stops cannot be read from a {type(source).__name__}. Give a path, a GeoDataFrame, "
+            "a GeoSeries or a DataFrame; for an array of coordinates, use tspgeo.solve."
+        )
+    elif os.fspath(source) == "-":
+        stem, name = "stdin", "Standard input"
+    else:
+        path = _local_path(os.fsdecode(source))
+        name = path.name or str(path)
+    options = ReadOptions(name, layer, x, y, encoding, parse_crs(crs))
+
+    found = _read(source, path, options)
     if path is not None:
-        source = pd.read_csv(path) if path.suffix == ".csv" else gpd.read_file(path, layer=layer)
-    if isinstance(source, gpd.GeoSeries):
-        source = gpd.GeoDataFrame(geometry=source)
-    if not isinstance(source, gpd.GeoDataFrame):
-        x = x or next(name for name in source if name.lower().startswith(("lon", "x")))
-        y = y or next(name for name in source if name.lower().startswith(("lat", "y")))
-        source = gpd.GeoDataFrame(source, geometry=gpd.points_from_xy(source[x], source[y]))
-    if crs is not None or source.crs is None:
-        source = source.set_crs(None if crs == "none" else crs or 4326, allow_override=True)
-    label = label or ("name" if "name" in source else None)
-    return Stops(source, np.arange(len(source)), label, path.stem if path else "stops", path)
+        path = found.path or path
+        stem = Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem
+    _check_shape(found.frame, name)
+    if found.located:
+        if x is not None or y is not None or not _has_geometry(found.frame):
+            add_geometry(found, options)
+        frame, rows = checked_points(found, options, skip_invalid)
+    else:
+        frame, rows = found.frame, np.arange(len(found.frame))
+    return Stops(
+        frame,
+        rows,
+        label=_label(frame, found.label if label is None else label, name),
+        name=stem,
+        path=path,
+        notes=tuple(found.notes),
+        rounding=found.rounding,
+        matrix=found.matrix,
+        located=found.located,
+    )
+
+
+def _local_path(text: str) -> Path:
+    if re.match(r"[a-zA-Z][\w+.-]+://|/vsi[a-z0-9_]+[/?]", text):
+        raise InputError(f"{text} is not a local file. Download it, and give its path.")
+    if not text.strip() or "\0" in text:
+        raise InputError(f"{text!r} is not a path. Give the file with the stops.")
+    return Path(os.path.expanduser(text))
+
+
+def _read(source: object, path: Path | None, options: ReadOptions) -> Layer:
+    if isinstance(source, GeoSeries):
+        return Layer(GeoDataFrame(geometry=source.rename("geometry")), by_index=True)
+    if isinstance(source, pd.DataFrame):
+        return Layer(source, by_index=True)
+    try:
+        if path is None:
+            if sys.stdin is None or sys.stdin.isatty():
+                raise InputError("Nothing is piped to standard input. Pipe a file, or name one.")
+            return read_stream(getattr(sys.stdin, "buffer", sys.stdin), options)
+        if not path.exists():
+            raise MissingFileError(f"There is no file {path}. {_suggestion(path)}")
+        if path.is_dir():
+            return read_folder(path, options)
+        if path.is_file() and path.suffix:
+            return read_file(path, options)
+        limits.check_bytes(path.stat().st_size, options.name)
+        with path.open("rb") as stream:
+            return read_stream(stream, options)
+    except TspGeoError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"{options.name} cannot be read ({error.strerror or error}). "
+            "Check its permissions, and close any program that has it open."
+        ) from error
+
+
+def _suggestion(path: Path) -> str:
+    names = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
+    close = difflib.get_close_matches(path.name, names, n=1, cutoff=0.8)
+    return f"Did you mean {path.with_name(close[0])}?" if close else "Check the path."
+
+
+def _check_shape(frame: pd.DataFrame, name: str) -> None:
+    if len(frame) == 0:
+        raise InputError(f"{name} has no rows, so there are no stops to visit.")
+    limits.check_stops(len(frame), name, "rows")
+    if frame.columns.nlevels > 1:
+        raise InputError(f"{name} has several levels of column names. Flatten them to one.")
+    if not frame.columns.is_unique:
+        repeated = frame.columns[frame.columns.duplicated()].unique()
+        raise InputError(f"{name} has several columns named {quoted(repeated)}. Rename them.")
+
+
+def _has_geometry(frame: pd.DataFrame) -> bool:
+    return isinstance(frame, GeoDataFrame) and frame.active_geometry_name in frame.columns
+
+
+def _label(frame: GeoDataFrame, wanted: Hashable | None, name: str) -> Hashable | None:
+    attributes = frame.drop(columns=frame.geometry.name)
+    if wanted is None:
+        return columns.label_column(attributes)
+    return columns.require_column(attributes.columns, wanted, "--label", name)

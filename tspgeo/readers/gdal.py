@@ -1,0 +1,127 @@
+"""GeoPackage and FlatGeobuf, and the use of GDAL that shapefiles share.
+
+GDAL picks its driver by content, and some drivers follow links to other files and to the web. So
+it is only ever given a local file that starts with the expected signature.
+"""
+
+from __future__ import annotations
+
+import logging
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj.exceptions import CRSError
+
+from tspgeo.readers import limits
+from tspgeo.readers.layer import Layer, ReadOptions, choose_layer, damaged
+from tspgeo.readers.records import with_geometry
+
+_log = logging.getLogger("tspgeo")
+
+
+def read_geopackage(path: Path, options: ReadOptions) -> Layer:
+    with opened([path], b"SQLite format 3\0", "a GeoPackage", options.name) as source:
+        kinds = dict(pyogrio.list_layers(source).tolist())
+        points = {name: _has_points(source, name, kind) for name, kind in kinds.items()}
+        # Tables with no geometry, such as the styles that QGIS saves, do not compete.
+        if options.layer is None and any(kinds.values()):
+            points = {name: points[name] for name in kinds if kinds[name]}
+        name = choose_layer(points, options)
+        layer = read_layer(source, name, options)
+    if len(kinds) > 1:
+        layer.notes.append(f"The stops are from the layer {name!r}.")
+    return layer
+
+
+def read_flatgeobuf(path: Path, options: ReadOptions) -> Layer:
+    with opened([path], b"fgb\x03fgb", "a FlatGeobuf file", options.name) as source:
+        return read_layer(source, None, options)
+
+
+def _has_points(source: str, name: str, kind: str | None) -> bool:
+    if kind != "Unknown":
+        return "Point" in (kind or "")
+    shapes = pyogrio.raw.read(source, layer=name, columns=[], max_features=100)[2]
+    return bool((shapely.get_dimensions(shapely.from_wkb(shapes, on_invalid="ignore")) == 0).any())
+
+
+@contextmanager
+def opened(files: Sequence[Path], signature: bytes, kind: str, name: str) -> Iterator[str]:
+    """A name under which GDAL can open the first file. Its errors become ours."""
+    with files[0].open("rb") as file:
+        if file.read(len(signature)) != signature:
+            raise damaged(name, kind)
+    source = str(files[0].absolute())
+    # pyogrio reads ! and ; in a path as parts of a URL, and GDAL misses extensions in mixed case.
+    awkward = any(mark in source for mark in "!;?") or not source.isprintable()
+    awkward |= any(file.name != files[0].stem + file.suffix.lower() for file in files)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        if awkward:
+            copies = [Path(folder, "layer" + file.suffix.lower()) for file in files]
+            for original, copy in zip(files, copies, strict=True):
+                shutil.copyfile(original, copy)
+            source = str(copies[0])
+        try:
+            yield source
+        except (DataSourceError, DataLayerError, CRSError, UnicodeError, IndexError) as error:
+            raise damaged(name, kind, str(error).replace(source, name)) from None
+    for warning in caught:
+        _log.info("GDAL on %s: %s", name, warning.message)
+
+
+def read_layer(source: str, name: str | None, options: ReadOptions, **settings: Any) -> Layer:
+    """One layer, with whole numbers kept whole where some are missing."""
+    info = pyogrio.read_info(source, layer=name, **settings)
+    limits.check_stops(info["features"], options.name, "features")
+    meta, ids, shapes, arrays = pyogrio.raw.read(
+        source, layer=name, return_fids=True, datetime_as_string=True, **settings
+    )
+    if len(ids) < info["features"] and info["driver"] != "ESRI Shapefile":
+        raise DataLayerError(f"{len(ids):,} of its {info['features']:,} features can be read")
+    columns: dict[str, Any] = {}
+    # A key with a name of its own is one of the user's columns.
+    if info["fid_column"] not in ("", None, "fid", *meta["fields"]):
+        columns[info["fid_column"]] = ids
+    for field, dtype, values in zip(meta["fields"], meta["dtypes"], arrays, strict=True):
+        if dtype.startswith("datetime"):
+            values = _dates(values, whole_days=dtype == "datetime64[D]")
+        elif values.dtype.kind == "f" and dtype == "bool":
+            values = pd.array(values, dtype="Float64").astype("boolean")
+        elif values.dtype.kind == "f" and dtype.startswith("int"):
+            known = ~np.isnan(values)
+            whole = np.zeros(len(values), dtype=np.int64)
+            if (np.abs(values[known]) < 2**53).all():
+                whole[known] = values[known]
+            else:
+                exact = pyogrio.raw.read(
+                    source, layer=name, columns=[field], fids=ids[known], **settings
+                )
+                whole[known] = exact[3][0]
+            values = pd.arrays.IntegerArray(whole, ~known)
+        columns[field] = values
+    frame = pd.DataFrame(columns, index=pd.RangeIndex(len(ids)))
+    if shapes is not None:
+        frame = with_geometry(frame, shapely.from_wkb(shapes, on_invalid="ignore"), meta["crs"])
+    return Layer(frame, row_word="feature")
+
+
+def _dates(texts: np.ndarray, *, whole_days: bool) -> Any:
+    """Dates or times, or the text itself where one column cannot hold them: mixed time zones."""
+    try:
+        times = pd.to_datetime(pd.Series(texts), format="ISO8601")
+    except (ValueError, OverflowError):
+        return texts
+    if times.dtype.kind != "M":
+        return texts
+    return times.dt.date.where(times.notna(), None) if whole_days else times

@@ -1,0 +1,99 @@
+"""One checked point for each stop, whatever geometry the rows have."""
+
+from __future__ import annotations
+
+import warnings
+from collections import defaultdict
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from geopandas.array import GeometryArray
+
+from tspgeo.arrays import Ints
+from tspgeo.errors import InputError, TspGeoWarning
+from tspgeo.readers import limits
+from tspgeo.readers.cells import Cells
+from tspgeo.readers.crs import check_range, settle_crs, warn_of_doubts
+from tspgeo.readers.layer import Layer, ReadOptions
+
+_POINT = shapely.GeometryType.POINT
+
+
+def checked_points(
+    layer: Layer, options: ReadOptions, skip_invalid: bool
+) -> tuple[GeoDataFrame, Ints]:
+    """A new frame with one Point for each stop, and the input row of each."""
+    points, rows = _to_points(layer, options)
+    xy = shapely.get_coordinates(points)
+    crs, guessed = settle_crs(layer, options)
+    check_range(xy, rows, crs, guessed, layer, options)
+    if layer.faults:
+        valid = ~np.isin(rows, list(layer.faults))
+        _report_faults(layer, options, skip=skip_invalid, any_left=bool(valid.any()))
+        points, rows, xy = points[valid], rows[valid], xy[valid]
+    warn_of_doubts(xy, rows, crs, guessed, layer, options)
+    frame = layer.frame.take(rows)
+    frame[frame.geometry.name] = GeometryArray(points)
+    return frame.set_crs(crs, allow_override=True, inplace=True), rows
+
+
+def _to_points(layer: Layer, options: ReadOptions) -> tuple[Cells, Ints]:
+    shapes = np.asarray(layer.frame.geometry.values, dtype=object)
+    usable = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+    coordinates, owners = shapely.get_coordinates(shapes, return_index=True)
+    usable[owners[~np.isfinite(coordinates).all(axis=1)]] = False
+    for row in np.flatnonzero(~usable).tolist():
+        layer.faults.setdefault(row, "coordinates are missing")
+    rows = np.flatnonzero(usable)
+    shapes = shapes[rows]
+    if (shapely.get_type_id(shapes) == _POINT).all():
+        return shapes, rows
+
+    extended = shapely.get_dimensions(shapes) > 0
+    if extended.any():
+        shapes[extended] = shapely.point_on_surface(shapes[extended])
+        layer.notes.append(
+            f"Each line or polygon ({extended.sum():,} in all) is visited at one point on it."
+        )
+    limits.check_stops(int(shapely.get_num_coordinates(shapes).sum()), options.name)
+    sources = rows
+    while (shapely.get_type_id(shapes) != _POINT).any():
+        shapes, parents = shapely.get_parts(shapes, return_index=True)
+        filled = ~shapely.is_empty(shapes)
+        shapes, rows = shapes[filled], rows[parents[filled]]
+    if len(rows) > len(sources):
+        layer.notes.append(
+            f"Each part of a MultiPoint is a stop: {len(sources):,} rows give {len(rows):,} stops."
+        )
+    filled = ~shapely.is_empty(shapes)
+    for row in np.setdiff1d(sources, rows[filled]).tolist():
+        layer.faults.setdefault(row, "no point can be found on the geometry")
+    return shapes[filled], rows[filled]
+
+
+def _report_faults(layer: Layer, options: ReadOptions, *, skip: bool, any_left: bool) -> None:
+    by_cause = defaultdict(list)
+    for row in sorted(layer.faults):
+        by_cause[layer.faults[row]].append(row)
+    causes = [
+        f"{layer.name_rows(np.array(rows))}: {cause}" for cause, rows in list(by_cause.items())[:3]
+    ]
+    if len(by_cause) > 3:
+        others = [row for rows in list(by_cause.values())[3:] for row in rows]
+        causes.append(f"also {layer.name_rows(np.array(others))}")
+    count = len(layer.faults)
+    counted = f"{count:,} {'row' if count == 1 else 'rows'}"
+    details = "; ".join(causes)
+    if not any_left:
+        raise InputError(
+            f"{options.name} has no row with usable coordinates ({details}). "
+            "Correct them, or name other columns with --x and --y."
+        )
+    if not skip:
+        raise InputError(
+            f"{options.name} has {counted} without usable coordinates ({details}). "
+            "Correct the input, or leave such rows out with --skip-invalid."
+        )
+    layer.notes.append(f"Skipped {counted} without usable coordinates.")
+    warnings.warn(f"Skipped {counted} of {options.name} ({details}).", TspGeoWarning, stacklevel=2)

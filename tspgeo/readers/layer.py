@@ -1,0 +1,137 @@
+"""What a reader is given and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, Protocol
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from tspgeo.arrays import Floats, Ints
+from tspgeo.errors import InputError
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user said about the input."""
+
+    name: str
+    """What to call the input in a message."""
+    layer: str | None = None
+    x: Hashable | None = None
+    y: Hashable | None = None
+    encoding: str | None = None
+    crs: CRS | Literal["none"] | None = None
+    """tspgeo applies this itself; to a reader it is only a hint."""
+
+
+class Reader(Protocol):
+    """Reads the files of one extension.
+
+    Return a GeoDataFrame, or a DataFrame with coordinate columns. tspgeo then checks the geometry
+    and the CRS as it does for any input. Raise `InputError` to tell the user about a bad file.
+    """
+
+    def __call__(self, path: Path, options: ReadOptions, /) -> pd.DataFrame | Layer: ...
+
+
+@dataclass(eq=False)
+class Layer:
+    """Rows as a reader found them, not yet checked."""
+
+    frame: pd.DataFrame
+    row_word: str = "row"
+    row_numbers: Ints | None = None
+    """Where a person finds each row in the file; by default they count from 1."""
+    by_index: bool = False
+    """Rows are known by their index labels, as in a notebook."""
+    faults: dict[int, str] = field(default_factory=dict)
+    """Why the row at a position cannot be a stop."""
+    notes: list[str] = field(default_factory=list)
+    implied_crs: Literal["degrees", "plane"] | None = None
+    """What the format or the column names imply where no CRS is stated."""
+    decimal_comma: bool = False
+    """The file's delimiter suggests that 1,234 is less than two."""
+    untyped: bool = False
+    """Every cell is text as typed, and columns of plain numbers are yet to become numbers."""
+    label: Hashable | None = None
+    path: Path | None = None
+    """The file that was chosen, when the input is a folder."""
+    rounding: Literal["nearest", "up"] | None = None
+    matrix: Floats | None = None
+    located: bool = True
+
+    def name_rows(self, positions: Ints) -> str:
+        """The rows at these positions, as in "rows 3, 7 and 9"."""
+        positions = np.unique(positions)
+        shown = positions[:_LISTED]
+        if self.by_index:
+            names = [repr(label) for label in self.frame.index[shown].tolist()]
+            if not self.frame.index.is_unique:
+                names = [f"{name} (position {at})" for name, at in zip(names, shown, strict=True)]
+        else:
+            numbers = shown + 1 if self.row_numbers is None else self.row_numbers[shown]
+            names = [str(number) for number in numbers]
+        plural = "s" if len(positions) > 1 else ""
+        return f"{self.row_word}{plural} {listing(names, len(positions))}"
+
+
+_LISTED = 10
+
+
+def listing(names: Iterable[str], total: int | None = None) -> str:
+    """Names in a sentence.
+
+    >>> listing(["a", "b", "c"]), listing(["a"], total=5)
+    ('a, b and c', 'a and 4 more')
+    """
+    words = list(names)
+    if total is not None and total > len(words):
+        words.append(f"{total - len(words):,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def quoted(names: Iterable[object], most: int = 40) -> str:
+    """Users' names in a sentence that stays on one line."""
+    every = list(names)
+    return listing((shorten(name) for name in every[:most]), len(every))
+
+
+def shorten(value: object) -> str:
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def choose_layer(has_points: Mapping[str, bool], options: ReadOptions, word: str = "layer") -> str:
+    """The layer that the user named, or else the only one, or else the only one with points."""
+    names = list(has_points)
+    if not names:
+        raise InputError(f"{options.name} has no {word}s, so there are no stops to visit.")
+    if options.layer is not None:
+        if options.layer in has_points:
+            return options.layer
+        alike = [name for name in names if name.casefold() == str(options.layer).casefold()]
+        if len(alike) == 1:
+            return alike[0]
+        raise InputError(
+            f"{options.name} has no {word} {options.layer!r}. Give --layer one of: {quoted(names)}."
+        )
+    candidates = [name for name in names if has_points[name]] or names
+    if len(candidates) > 1:
+        raise InputError(
+            f"{options.name} has several {word}s: {quoted(names)}. Choose one with --layer."
+        )
+    return candidates[0]
+
+
+def damaged(name: str, kind: str, cause: object = None) -> InputError:
+    """The error for a file that is cut short, or is not what its extension says."""
+    detail = f" ({' '.join(str(cause).split())[:200].rstrip('.')})" if cause else ""
+    return InputError(
+        f"{name} is damaged, cut short or not {kind}{detail}. "
+        "Check its extension, or save it again."
+    )

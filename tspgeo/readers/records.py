@@ -1,0 +1,57 @@
+"""Python values to a frame, with no integer turned into a float on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+from geopandas.array import GeometryArray
+
+from tspgeo.readers import limits
+
+
+def to_column(values: list[Any]) -> pd.Series:
+    """The narrowest column that keeps every value. None is a missing one.
+
+    >>> to_column([9007199254740993, None]).tolist()
+    [9007199254740993, <NA>]
+    """
+    kinds = set(map(type, values))
+    gaps = type(None) in kinds
+    kinds.discard(type(None))
+    if int in kinds:
+        largest = max(abs(value) for value in values if type(value) is int)
+        if kinds == {int} and largest < 2**63:
+            return pd.Series(values, dtype="Int64" if gaps else "int64")
+        if largest > 2**53:
+            return pd.Series([None if value is None else str(value) for value in values])
+    if kinds == {bool} and gaps:
+        return pd.Series(values, dtype="boolean")
+    return pd.Series(values)
+
+
+def to_frame(
+    records: Sequence[Mapping[str, Any]],
+    name: str,
+    convert: Callable[[list[Any]], pd.Series] = to_column,
+) -> pd.DataFrame:
+    """A column for every key that any record has."""
+    keys = dict.fromkeys(chain.from_iterable(records))
+    limits.check_cells(len(records), len(keys), name)
+    return pd.DataFrame(
+        {key: convert([record.get(key) for record in records]) for key in keys},
+        index=pd.RangeIndex(len(records)),
+    )
+
+
+def with_geometry(frame: pd.DataFrame, shapes: np.ndarray, crs: Any = None) -> GeoDataFrame:
+    """Add a geometry column, under a name that none of the user's columns has."""
+    name = "geometry"
+    while name in frame.columns:
+        name = "stop_" + name
+    frame[name] = GeometryArray(shapes)
+    return GeoDataFrame(frame, geometry=name, crs=crs)

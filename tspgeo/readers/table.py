@@ -1,0 +1,130 @@
+"""Find the table in a grid of cells: its header, its rows and its columns."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from statistics import median_low
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tspgeo.errors import InputError
+from tspgeo.readers import columns, limits
+from tspgeo.readers.angles import parse_angle
+from tspgeo.readers.cells import Grid
+from tspgeo.readers.coordinates import cell_kind
+from tspgeo.readers.layer import Layer, ReadOptions
+
+
+class Header(NamedTuple):
+    row: int | None
+    """None when the table starts with its data."""
+    certainty: int
+    """2 if it names two coordinate columns, 1 if one column holds both, else 0."""
+
+
+def find_header(rows: Sequence[Sequence[object]], options: ReadOptions) -> Header:
+    """The header among the first rows, below any titles."""
+    texts = [[str(cell).strip() for cell in row] for row in rows]
+    wanted = {name for name in (options.x, options.y) if name is not None}
+    candidates = list(enumerate(texts[: limits.MAX_TITLE_ROWS + 1]))
+    for position, row in candidates:
+        if (
+            wanted
+            and not _has_numbers(row)
+            and all(columns.match_column(row, name) for name in wanted)
+        ):
+            return Header(position, len(wanted))
+    named = [position for position, row in candidates if columns.coordinate_columns(row)]
+    if named:
+        # A title can say "Latitude, longitude" too, but the header is the last before the data.
+        data = (at for at in range(named[0] + 1, len(texts)) if _has_numbers(texts[at]))
+        first_data = next(data, len(texts))
+        return Header(max(position for position in named if position < first_data), 2)
+    for position, row in candidates:
+        for column, cell in enumerate(row):
+            if cell_kind(cell):
+                for above in reversed(range(position)):
+                    if columns.is_combined("".join(texts[above][column : column + 1])):
+                        return Header(above, 1)
+    counts = [sum(map(bool, row)) for row in texts]
+    usual = median_low([count for count in counts if count] or [0])
+    for position, row in candidates:
+        if counts[position] and counts[position] >= usual - (row[0] == ""):
+            holds_data = _has_numbers(row) or any(map(cell_kind, row))
+            below = texts[position + 1 : position + 20]
+            combined = any(cell_kind(cell) == "geometry" for cells in below for cell in cells)
+            return Header(None if holds_data else position, int(combined))
+    return Header(None, 0)
+
+
+def _has_numbers(row: list[str]) -> bool:
+    """Whether a row looks like data. A header may have numbers too, but those are years."""
+    numbers = [
+        cell for cell in row if parse_angle(cell) and not (len(cell) == 4 and cell.isdigit())
+    ]
+    return len(numbers) >= 2
+
+
+def to_layer(grid: Grid, header: Header, options: ReadOptions) -> Layer:
+    """The rows below the header, without the blank ones. Cells keep their Python types."""
+    filled = grid.cells != ""
+    first = 0 if header.row is None else header.row + 1
+    rows = first + np.flatnonzero(~_blank_rows(grid, filled)[first:])
+    if not len(rows):
+        raise InputError(f"{options.name} has no rows of data, so there are no stops to visit.")
+    limits.check_stops(len(rows), options.name, "rows")
+    width = grid.cells.shape[1] if header.row is None else int(grid.widths[header.row])
+    titles = [""] * width if header.row is None else grid.cells[header.row, :width].tolist()
+    titles = [_title(cell) for cell in titles]
+    used = filled[rows].any(axis=0)
+    kept = [column for column in range(width) if titles[column] or used[column]]
+
+    layer = Layer(pd.DataFrame(), row_numbers=grid.lines[rows])
+    if header.row is None:
+        names = [str(column + 1) for column in kept]
+        layer.notes.append("There is no header, so the columns are numbered from 1.")
+    else:
+        names = _distinct([titles[column] or f"column_{column + 1}" for column in kept], layer)
+        if filled[: header.row].any():
+            layer.notes.append(f"The header is row {grid.lines[header.row]}, below a title.")
+    layer.frame = pd.DataFrame(grid.cells[np.ix_(rows, kept)], columns=names, dtype=object)
+    for position in np.flatnonzero(filled[rows, width:].any(axis=1)).tolist():
+        if "".join(grid.cells[rows[position], width:]).strip():
+            layer.faults[position] = (
+                "more cells than the header has, so a value that holds the delimiter needs quotes"
+            )
+    return layer
+
+
+def _blank_rows(grid: Grid, filled: np.ndarray) -> np.ndarray:
+    blank = ~filled.any(axis=1)
+    if filled.size:
+        leading = grid.cells[np.arange(len(filled)), filled.argmax(axis=1)].tolist()
+        for row, cell in enumerate(leading):
+            if isinstance(cell, str) and cell.isspace():
+                blank[row] = not "".join(map(str, grid.cells[row])).strip()
+    return blank
+
+
+def _title(cell: object) -> str:
+    whole = isinstance(cell, float) and cell.is_integer()
+    return f"{cell:.0f}" if whole else str(cell).strip().strip("\ufeff\u200b")
+
+
+def _distinct(titles: list[str], layer: Layer) -> list[str]:
+    """Number the repeats of a name, so that no column is lost."""
+    counts, taken = Counter(titles), set(titles)
+    names: list[str] = []
+    for title in titles:
+        name = title
+        if counts[title] > 1 and title in names:
+            number = 2
+            while (name := f"{title}_{number}") in taken:
+                number += 1
+            taken.add(name)
+            layer.notes.append(f"Another column named {title!r} is kept as {name!r}.")
+        names.append(name)
+    return names

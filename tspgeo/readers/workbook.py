@@ -1,0 +1,83 @@
+"""Excel and OpenDocument workbooks."""
+
+from __future__ import annotations
+
+import re
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from python_calamine import (
+    CalamineError,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from tspgeo.errors import InputError
+from tspgeo.readers import limits
+from tspgeo.readers.archive import open_zip
+from tspgeo.readers.cells import Grid
+from tspgeo.readers.layer import Layer, ReadOptions, choose_layer, damaged
+from tspgeo.readers.records import to_column
+from tspgeo.readers.table import find_header, to_layer
+
+_HEAD = 2 * limits.MAX_TITLE_ROWS
+
+
+def read_workbook(path: Path, options: ReadOptions) -> Layer:
+    """Read the sheet that has coordinates."""
+    if zipfile.is_zipfile(path):
+        _check_size(path, options.name)
+    try:
+        with path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        sheets = {
+            sheet.name: book.get_sheet_by_name(sheet.name)
+            for sheet in book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
+            and (sheet.visible == SheetVisibleEnum.Visible or options.layer is not None)
+        }
+    except PasswordError:
+        raise InputError(f"{options.name} has a password. Save a copy without one.") from None
+    except CalamineError as error:
+        raise damaged(options.name, "a workbook", error) from None
+    headers = {
+        name: find_header(sheet.to_python(skip_empty_area=False, nrows=_HEAD), options)
+        for name, sheet in sheets.items()
+        if sheet.height
+    }
+    name = choose_layer({name: bool(h.certainty) for name, h in headers.items()}, options, "sheet")
+    cells = np.array(sheets[name].to_python(skip_empty_area=False), dtype=object)
+    height, width = cells.shape
+    grid = Grid(cells, np.full(height, width), np.arange(1, height + 1))
+    layer = to_layer(grid, headers[name], options)
+    layer.frame = pd.DataFrame({key: _typed(layer.frame[key].tolist()) for key in layer.frame})
+    if len(sheets) > 1:
+        layer.notes.insert(0, f"The stops are from the sheet {name!r}.")
+    return layer
+
+
+def _check_size(path: Path, name: str) -> None:
+    """A sheet is loaded as a full rectangle, so one far-off cell can take all the memory."""
+    with open_zip(path, name) as archive:
+        for member in archive.namelist():
+            if not member.startswith("xl/worksheets/"):
+                continue
+            with archive.open(member) as sheet:
+                corner = re.search(rb'dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
+            if corner:
+                letters = enumerate(reversed(corner[1]))
+                width = sum((letter - ord("A") + 1) * 26**place for place, letter in letters)
+                limits.check_cells(int(corner[2]), width, name)
+
+
+def _typed(cells: list[object]) -> pd.Series:
+    """A workbook holds every number as a float, and shows the whole ones without a point."""
+    values = [
+        int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53 else cell
+        for cell in cells
+    ]
+    return to_column([None if value == "" else value for value in values])
