@@ -1,0 +1,230 @@
+"""The least 1-tree of the complete graph: the one place where penalties become a valid bound.
+
+A 1-tree spans all nodes but a special one, which joins it by two edges. Every tour is one, and
+adding a penalty to all edges at a node adds twice that to every tour (Held and Karp 1970).
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tspgeo.arrays import Floats, Ints
+from tspgeo.solvers.bound.budget import Budget
+from tspgeo.solvers.bound.forest import Forest, fixed_components, join_components, new_forest
+from tspgeo.solvers.compiling import kernel
+from tspgeo.solvers.edge_cost import cost_of_distance, edge_cost
+from tspgeo.solvers.instance import MATRIX, NONE, Instance
+from tspgeo.solvers.kdtree import STACK_SIZE, KdTree, build_tree, squared_distance_to_cell
+
+_ALLOWANCE = 1e-13  # of the terms' magnitudes: about 450 units in the last place
+_VISITS_PER_CALL = 1_000_000
+_SECONDS_PER_CELL, _SECONDS_PER_ENTRY, _SECONDS_PER_NODE, _SECONDS_PER_ROUND = (
+    9e-9,
+    2e-9,
+    2e-8,
+    2e-5,
+)
+
+
+class OneTree(NamedTuple):
+    value: float
+    """No tour costs less."""
+    edges: Ints
+    """Shape (edges, 2): the spanning tree, without its fixed edges."""
+    runners_up: Ints
+    """Other edges that were a node's cheapest way out of its component."""
+
+
+class _Search(NamedTuple):
+    penalties: Floats
+    component: Ints
+    nearest: Ints
+    """The cheapest node in another component when this node last found one, or itself."""
+    floor: Floats
+    """No edge from the node to another component weighs less. It is exact for `nearest`."""
+    cell_penalty: Floats
+    """The least in each cell."""
+    cell_component: Ints
+    """The component that holds all of a cell, or NONE."""
+    stack: Ints
+    stack_floors: Floats
+
+
+class CompleteGraph:
+    """All edges of an instance, searched by Borůvka's algorithm on a k-d tree."""
+
+    def __init__(self, instance: Instance, special: int) -> None:
+        self.instance, self.special = instance, special
+        nodes = np.arange(instance.size, dtype=np.int32)
+        others = np.delete(nodes, special)
+        if instance.kind < MATRIX:
+            tree = build_tree(instance.points[others])
+            self._tree = tree._replace(order=others[tree.order])
+        else:  # one leaf, at no distance from anything
+            spans = np.array([[0, 0], [0, len(others)]], np.int32)
+            self._tree = KdTree(others, np.zeros((len(others), 3)), spans, np.zeros((2, 6)))
+        self.components = fixed_components(instance.partner, special)
+        fixed = np.column_stack([nodes, instance.partner])[nodes < instance.partner]
+        self.fixed_edges = fixed[(fixed != special).all(axis=1)]
+        """Those within the spanning tree."""
+        self.special_costs = self.costs(np.column_stack([np.full_like(nodes, special), nodes]))
+        """The special node's edges that are open to choice; the rest are infinite."""
+        self.special_costs[special] = np.inf
+        self.special_edges = 2
+        if instance.partner[special] != NONE:
+            self.special_costs[instance.partner[special]] = np.inf
+            self.special_edges = 1
+
+    def costs(self, edges: Ints) -> Floats:
+        """The costs of edges that are not fixed."""
+        costs = np.empty(len(edges))
+        _measure_edges(self.instance, np.ascontiguousarray(edges, np.uint32), costs)
+        return costs
+
+    def with_special_penalty(self, penalties: Floats) -> Floats:
+        """A copy in which the special node, whose penalty no 1-tree feels, fits its neighbours."""
+        penalties = penalties.copy()
+        penalties[self.special] = penalties[np.argmin(self.special_costs + penalties)]
+        return penalties
+
+    def one_tree(self, penalties: Floats, budget: Budget) -> OneTree | None:
+        """The least 1-tree under these penalties, or None if the budget ends first."""
+        size, cells = self.instance.size, len(self._tree.spans)
+        search = _Search(
+            penalties,
+            self.components.copy(),
+            np.arange(size, dtype=np.uint32),
+            np.full(size, -np.inf),
+            np.empty(cells),
+            np.empty(cells, np.int64),
+            np.empty(STACK_SIZE, np.int64),
+            np.empty(STACK_SIZE),
+        )
+        forest = new_forest(size, size)
+        per_visit = _SECONDS_PER_CELL if self.instance.kind < MATRIX else _SECONDS_PER_ENTRY
+        components = int(self.components.max()) + 1
+        edges = [np.empty((0, 2), np.uint32)]
+        while components > 2:  # the special node stays alone
+            forest.weights[:components] = np.inf
+            forest.ends[:components] = 0
+            _begin_round(self._tree, search, forest)
+            budget.spend(size * _SECONDS_PER_NODE + _SECONDS_PER_ROUND)
+            slot = 0
+            while slot < size - 1:
+                if budget.left <= 0:
+                    return None
+                slot, visits = _offer_edges(self.instance, self._tree, search, forest, slot)
+                budget.spend(visits * per_visit)
+            left, _ = join_components(forest, components, components, 0)
+            if left == components:  # costs so large that they overflow
+                return None
+            joined = forest.taken[: components - left]
+            edges.append(np.column_stack([joined, search.nearest[joined]]))
+            search.component[:] = forest.renumbered[search.component]
+            components = left
+        tree = np.concatenate(edges).astype(np.int64)
+        return OneTree(
+            self._value(tree, penalties), tree, np.column_stack([np.arange(size), search.nearest])
+        )
+
+    def _value(self, edges: Ints, penalties: Floats) -> float:
+        instance, count = self.instance, self.special_edges
+        joined = np.argpartition(self.special_costs + penalties, count - 1)[:count]
+        cost = self.costs(edges).sum() + self.special_costs[joined].sum()
+        degrees = np.bincount(edges.ravel(), minlength=instance.size) + (instance.partner != NONE)
+        degrees[joined] += 1
+        degrees[self.special] = 2
+        # Rounding can misjudge each edge, of this tree or of the truly least one, by a few units
+        # in the last place of its cost and its two penalties.
+        magnitude = cost + 4 * instance.size * np.abs(penalties).max()
+        return float(cost + (penalties * (degrees - 2)).sum() - _ALLOWANCE * magnitude)
+
+
+@kernel
+def _measure_edges(instance: Instance, edges: Ints, costs: Floats) -> None:
+    for edge in range(len(edges)):
+        costs[edge] = edge_cost(instance, edges[edge, 0], edges[edge, 1])
+
+
+@kernel
+def _begin_round(tree: KdTree, search: _Search, forest: Forest) -> None:
+    """Sum up each cell, and offer again the edges that still leave their component."""
+    cells = len(tree.spans)
+    for cell in range(cells - 1, 0, -1):
+        if 2 * cell < cells:
+            least, other = search.cell_penalty[2 * cell], search.cell_penalty[2 * cell + 1]
+            least = other if other < least else least
+            shared = search.cell_component[2 * cell]
+            shared = shared if shared == search.cell_component[2 * cell + 1] else NONE
+        else:
+            least, shared = np.inf, np.int64(search.component[tree.order[tree.spans[cell, 0]]])
+            for slot in range(tree.spans[cell, 0], tree.spans[cell, 1]):
+                node = np.uint32(tree.order[slot])
+                own, beyond = search.component[node], search.component[search.nearest[node]]
+                least = search.penalties[node] if search.penalties[node] < least else least
+                shared = shared if shared == own else NONE
+                if own != beyond and search.floor[node] < forest.weights[own]:
+                    forest.weights[own] = search.floor[node]
+                    forest.ends[own, 0], forest.ends[own, 1], forest.ends[own, 2] = (
+                        own,
+                        beyond,
+                        node,
+                    )
+        search.cell_penalty[cell], search.cell_component[cell] = least, shared
+
+
+@kernel
+def _offer_edges(
+    instance: Instance, tree: KdTree, search: _Search, forest: Forest, slot: int
+) -> tuple[int, int]:
+    """Let nodes from `slot` on look for a cheaper edge out of their component.
+
+    Returns the slot to go on from, and the number of cells and nodes visited.
+    """
+    penalties, component, nearest, floor, cell_penalty, cell_component, stack, floors = search
+    visits = 0
+    while slot < len(tree.order) and visits < _VISITS_PER_CALL:
+        node = np.uint32(tree.order[slot])
+        x, y, z = tree.points[slot, 0], tree.points[slot, 1], tree.points[slot, 2]
+        slot += 1
+        own, penalty = component[node], penalties[node]
+        best = forest.weights[own]
+        if floor[node] >= best:
+            continue
+        stack[0], floors[0], depth = 1, -np.inf, 1
+        while depth:
+            depth -= 1
+            cell = stack[depth]
+            if floors[depth] >= best:
+                continue
+            if 2 * cell >= len(tree.spans):
+                visits += tree.spans[cell, 1] - tree.spans[cell, 0]
+                for place in range(tree.spans[cell, 0], tree.spans[cell, 1]):
+                    other = np.uint32(tree.order[np.uint32(place)])
+                    if component[other] != own:
+                        weight = edge_cost(instance, node, other) + (penalty + penalties[other])
+                        if weight < best:
+                            best, nearest[node] = weight, other
+                continue
+            visits += 2
+            below = depth
+            for child in range(2 * cell, 2 * cell + 2):
+                if cell_component[child] != own:
+                    distance = math.sqrt(squared_distance_to_cell(tree, child, x, y, z))
+                    stack[depth] = child
+                    floors[depth] = cost_of_distance(instance.kind, distance) + (
+                        penalty + cell_penalty[child]
+                    )
+                    depth += 1
+            if depth == below + 2 and floors[below] < floors[below + 1]:  # the cheaper one first
+                stack[below], stack[below + 1] = stack[below + 1], stack[below]
+                floors[below], floors[below + 1] = floors[below + 1], floors[below]
+        floor[node] = best
+        if best < forest.weights[own]:
+            forest.weights[own] = best
+            beyond = component[nearest[node]]
+            forest.ends[own, 0], forest.ends[own, 1], forest.ends[own, 2] = own, beyond, node
+    return slot, visits
