@@ -31,6 +31,8 @@ class Stops:
     path: Path | None = None
     notes: tuple[str, ...] = ()
     """How the input was understood, for the summary."""
+    skipped: int = 0
+    """How many input rows were left out as invalid."""
     rounding: Literal["nearest", "up"] | None = None
     """TSPLIB's rounding of planar distances."""
     matrix: Floats | None = None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import os
 import threading
@@ -58,9 +59,17 @@ class Control:
         self.time_limit = time_limit
         self.seed = seed
         self.jobs = jobs or available_cores()
-        self.interrupted = False
+        self._interrupt = threading.Event()
         self._started = CLOCK.now()
         self._pool = ThreadPoolExecutor(self.jobs)
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
+
+    @interrupted.setter
+    def interrupted(self, value: bool) -> None:
+        (self._interrupt.set if value else self._interrupt.clear)()
 
     @property
     def elapsed(self) -> float:
@@ -77,9 +86,17 @@ class Control:
         """Long stages ask this about ten times a second."""
         return self.remaining == 0
 
+    def share(self, fraction: float) -> Control:
+        """The same control, with only this share of the remaining time."""
+        part = copy.copy(self)
+        if self.time_limit is not None:
+            part.time_limit = self.elapsed + fraction * self.remaining
+        return part
+
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """Call `function` on each item, in threads. It must not call `map` itself."""
-        if self.jobs == 1:
+        items = list(items)
+        if self.jobs == 1 or len(items) == 1:
             return [function(item) for item in items]
         return list(self._pool.map(function, items))
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -39,6 +39,15 @@ class Problem:
 
     def __len__(self) -> int:
         return next(len(part) for part in (self.matrix, self.xy, self.sphere) if part is not None)
+
+    def read_only(self) -> Problem:
+        """The same problem with arrays that cannot be written to."""
+        views: dict[str, Any] = {
+            name: np.broadcast_to(array, array.shape)
+            for name in ("xy", "sphere", "matrix")
+            if (array := getattr(self, name)) is not None
+        }
+        return replace(self, **views)
 
     def costs(self, origins: Ints, destinations: Ints) -> Floats:
         """The cost of each leg. The two index arrays broadcast."""

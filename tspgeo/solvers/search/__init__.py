@@ -1,0 +1,1 @@
+"""The one search engine: Lin-Kernighan tours, bred by edge assembly crossover."""

@@ -1,0 +1,97 @@
+"""A tour under local search: an array, and a queue of nodes to look at."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tspgeo.arrays import Flags, Ints
+from tspgeo.solvers.compiling import inlined, subroutine
+
+QUEUE_HEAD, QUEUE_SIZE, WORK = range(3)
+
+
+class Tour(NamedTuple):
+    order: Ints
+    position: Ints
+    queue: Ints
+    queued: Flags
+    trial_flips: Ints
+    """First and last position of each reversal that a move has planned but not made."""
+    trial_nodes: Ints
+    """The four nodes around each of those reversals."""
+    counters: Ints
+
+
+def new_tour(order: Ints, most_flips: int) -> Tour:
+    """A tour with every node queued."""
+    size = len(order)
+    nodes = np.arange(size, dtype=np.int32)
+    position = np.empty(size, np.int32)
+    position[order] = nodes
+    return Tour(
+        order=order.astype(np.int32),
+        position=position,
+        queue=nodes,
+        queued=np.ones(size, np.bool_),
+        trial_flips=np.empty((most_flips, 2), np.int32),
+        trial_nodes=np.empty((most_flips, 4), np.int32),
+        counters=np.array([0, size, 0], np.int64),
+    )
+
+
+@inlined
+def wrap(position: int, size: int) -> int:
+    """`position` modulo `size`, for one that is at most a lap out."""
+    position += size if position < 0 else 0
+    return np.uint32(position - size if position >= size else position)
+
+
+@inlined
+def _enqueue(tour: Tour, node: int) -> None:
+    if not tour.queued[node]:
+        tour.queued[node] = True
+        counters = tour.counters
+        tour.queue[wrap(counters[QUEUE_HEAD] + counters[QUEUE_SIZE], len(tour.queue))] = node
+        counters[QUEUE_SIZE] += 1
+
+
+@inlined
+def dequeue(tour: Tour) -> int:
+    node = tour.queue[tour.counters[QUEUE_HEAD]]
+    tour.counters[QUEUE_HEAD] = wrap(tour.counters[QUEUE_HEAD] + 1, len(tour.queue))
+    tour.counters[QUEUE_SIZE] -= 1
+    tour.queued[node] = False
+    return np.int64(node)
+
+
+@inlined
+def _reverse(order: Ints, position: Ints, first: int, length: int) -> None:
+    size = len(order)
+    left, right = first, np.int64(wrap(first + length - 1, size))
+    swaps = length // 2
+    while swaps:
+        run = min(swaps, size - left, right + 1)  # neither end wraps within a run
+        for step in range(run):
+            here, there = np.uint64(left + step), np.uint64(right - step)
+            order[here], order[there] = order[there], order[here]
+            position[np.uint32(order[here])] = here
+            position[np.uint32(order[there])] = there
+        left, right = np.int64(wrap(left + run, size)), np.int64(wrap(right - run, size))
+        swaps -= run
+
+
+@subroutine
+def flip(tour: Tour, before: int, first: int, last: int, after: int) -> None:
+    """Turn before-first...last-after into before-last...first-after, and queue all four."""
+    size = len(tour.order)
+    forwards = tour.order[wrap(tour.position[before] + 1, size)] == first
+    start = np.int64(tour.position[first if forwards else last])
+    length = np.int64(wrap(tour.position[last if forwards else first] - start, size)) + 1
+    if 2 * length > size:  # reversing the rest gives the same cycle
+        start, length = np.int64(wrap(start + length, size)), size - length
+    _reverse(tour.order, tour.position, start, length)
+    tour.counters[WORK] += length // 24
+    for node in (before, first, last, after):
+        _enqueue(tour, node)

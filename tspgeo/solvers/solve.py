@@ -1,0 +1,115 @@
+"""Run a solver on a problem."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tspgeo.arrays import Ints
+from tspgeo.errors import PluginError, TspGeoError
+from tspgeo.plugins import Registry
+from tspgeo.solvers.control import Control
+from tspgeo.solvers.incumbent import Incumbent
+from tspgeo.solvers.insertion import insertion_route
+from tspgeo.solvers.problem import Problem, Solution
+
+Progress = Callable[[float, float | None], None]
+"""Told the best cost so far, and the share of the work done (None if unknown)."""
+
+_SECONDS_TO_WIND_UP = 0.5
+
+
+class Solver(Protocol):
+    """A solver plugin: it returns the position of each stop once, in visiting order.
+
+    An open route begins at `problem.start` and finishes at `problem.end`, where those are set.
+    """
+
+    def __call__(self, problem: Problem, *, time_limit: float | None, seed: int) -> ArrayLike: ...
+
+
+SOLVERS: Registry[Any] = Registry(
+    "solver",
+    {name: f"tspgeo.solvers.strategies:{name}" for name in ("auto", "insertion", "exact")},
+)
+
+
+def solve_problem(
+    problem: Problem,
+    *,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """Solve with the named solver. Once a first route exists, Ctrl-C returns the best so far."""
+    chosen = SOLVERS.load(solver)
+    control = Control(time_limit=time_limit, seed=seed, jobs=jobs)
+    incumbent = Incumbent(problem, insertion_route(problem))
+    try:
+        if SOLVERS.is_built_in(solver):
+            _run_in_background(chosen, incumbent, control, progress)
+        else:
+            incumbent.impose(_ask_plugin(solver, chosen, problem, control))
+    except KeyboardInterrupt:
+        control.interrupted = True
+    return incumbent.solution(solver, control.elapsed, interrupted=control.interrupted)
+
+
+def _run_in_background(
+    strategy: Callable[[Incumbent, Control], None],
+    incumbent: Incumbent,
+    control: Control,
+    progress: Progress | None,
+) -> None:
+    """Keep this thread free for progress and Ctrl-C, even while kernels compile."""
+    outcome: Future[None] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(strategy(incumbent, control))
+        except BaseException as error:
+            outcome.set_exception(error)
+        finally:
+            control.close()
+
+    try:
+        threading.Thread(target=run, name="tspgeo-solver", daemon=True).start()
+        while not wait([outcome], timeout=0.1).done:
+            if progress is not None:
+                limit = control.time_limit
+                share = min(control.elapsed / limit, 1.0) if limit else incumbent.share_done
+                progress(incumbent.cost, share)
+    except BaseException:
+        control.interrupted = True
+        wait([outcome], timeout=_SECONDS_TO_WIND_UP)
+        raise
+    outcome.result()
+
+
+def _ask_plugin(name: str, plugin: Solver, problem: Problem, control: Control) -> Ints:
+    cure = "Report this to its author, or choose another --solver."
+    try:
+        answer = plugin(problem.read_only(), time_limit=control.time_limit, seed=control.seed)
+        order = np.asarray(answer)
+    except TspGeoError:
+        raise
+    except Exception as error:
+        raise PluginError(f"The solver plugin {name!r} failed ({error!r}). {cure}") from error
+    is_tour = order.dtype.kind in "iu" and order.shape == (len(problem),)
+    if not is_tour or not np.array_equal(np.sort(order), np.arange(len(problem))):
+        raise PluginError(
+            f"The solver plugin {name!r} did not return each of the {len(problem)} stops "
+            f"exactly once, as whole numbers from 0. {cure}"
+        )
+    if problem.closed:
+        return np.roll(order, -int(np.flatnonzero(order == (problem.start or 0))[0]))
+    if problem.start not in (None, order[0]) or problem.end not in (None, order[-1]):
+        raise PluginError(f"The solver plugin {name!r} ignored the route's start or end. {cure}")
+    return order
