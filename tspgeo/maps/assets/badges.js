@@ -1,0 +1,97 @@
+// Numbers and names for as many stops as have room, so that none covers another.
+
+const FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif';
+const BADGE_HEIGHT = 21;
+const NAME_WIDTH = 150;
+const AREA_PER_BADGE = 5500; // square pixels: past one stop to this much, only round numbers show
+const MOST_ENDS = 24;
+const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [1, 1], [-1, -1], [-1, 1]];
+
+class Badges {
+  constructor(map, onChoose) {
+    Object.assign(this, { map, onChoose, markers: new Map() });
+  }
+
+  // Takes room for the numbers, and returns the badges that got some.
+  place(frame, trips, crowd, selected, space) {
+    const room = (frame.width * frame.height) / AREA_PER_BADGE;
+    const every = crowd > room ? roundDown((6 * crowd) / room) : 1;
+    const sameZoom = this.scale === frame.scale, candidates = [];
+    this.scale = frame.scale;
+    for (const trip of trips) {
+      trip.forStopsIn(frame, (stop, x, y) => {
+        const isSelected = selected?.trip === trip && selected.stop === stop;
+        const isEnd = trips.length <= MOST_ENDS && trip.role(stop) !== "";
+        if (!isSelected && !isEnd && (stop + 1) % every) return;
+        const key = `${trip.index}:${stop}`;
+        // Those already shown come first, so that a pan does not swap them.
+        const rank = isSelected ? 0 : isEnd ? 1 : sameZoom && this.markers.has(key) ? 2 : 3;
+        candidates.push({ trip, stop, x, y, key, rank, isSelected, named: crowd < 0.6 * room });
+      });
+    }
+    return candidates
+      .sort((a, b) => a.rank - b.rank)
+      .filter((badge) => {
+        badge.width = Math.max(BADGE_HEIGHT, 8 + 6.6 * String(badge.trip.visit(badge.stop)).length);
+        const margin = badge.rank < 2 ? 3 : every === 1 ? 0 : 12;
+        return space.take(badge.x, badge.y, badge.width + margin, BADGE_HEIGHT + margin);
+      });
+  }
+
+  // Puts each name beside its badge: clear of the lines if it can be, else across one.
+  name(frame, badges, space) {
+    frame.context.font = `500 12px ${FONT}`;
+    const measure = (text) => Math.min(frame.context.measureText(text).width, NAME_WIDTH);
+    for (const badge of badges) {
+      const { trip, stop, x, y } = badge, isKey = badge.rank < 2;
+      badge.text = badge.named || isKey ? trip.label(stop) : "";
+      badge.role = isKey ? trip.roleText(stop) : "";
+      if (!badge.text && !badge.role) continue;
+      const width = Math.max(measure(badge.text), 1.15 * measure(badge.role)) + 2;
+      const height = badge.text && badge.role ? 26 : 13;
+      const offsets = SIDES.map(([dx, dy]) => {
+        const corner = dx && dy ? 9 : 0;
+        return [
+          dx * ((badge.width + width) / 2 + 4 - corner),
+          dy * ((BADGE_HEIGHT + height) / 2 + 3.5),
+        ];
+      });
+      const first = (how) => offsets.find(([dx, dy]) => space[how](x + dx, y + dy, width, height));
+      badge.offset = first("takeClear") ?? first("take") ?? (isKey ? first("fill") : undefined);
+    }
+  }
+
+  show(badges) {
+    const markers = new Map();
+    for (const badge of badges) {
+      const look = [badge.offset, badge.text, badge.role, badge.isSelected].join("\n");
+      let marker = this.markers.get(badge.key);
+      if (marker?.look === look) this.markers.delete(badge.key);
+      else marker = Object.assign(this.marker(badge).addTo(this.map), { look });
+      markers.set(badge.key, marker);
+    }
+    for (const marker of this.markers.values()) marker.remove();
+    this.markers = markers;
+  }
+
+  marker({ trip, stop, width, offset, text, role, isSelected }) {
+    const html = stopBadge(trip, stop);
+    html.classList.toggle("tspgeo-selected", isSelected);
+    const caption = offset && element("span",
+      { class: "name", style: `margin: ${offset[1]}px 0 0 ${offset[0]}px` },
+      role && element("small", {}, role), typed(text));
+    const icon = L.divIcon({
+      className: "tspgeo-stop",
+      html: element("div", {}, html, caption),
+      iconSize: [width, BADGE_HEIGHT],
+    });
+    // The itinerary serves the keyboard, without a tab stop for every marker.
+    const options = { icon, keyboard: false, title: trip.title(stop) };
+    return L.marker(trip.latLng(stop), options).on("click", () => this.onChoose(trip, stop));
+  }
+}
+
+function stopBadge(trip, stop) {
+  const attributes = { class: `badge ${trip.role(stop)}`, style: `--colour: ${trip.colour}` };
+  return element("span", attributes, String(trip.visit(stop)));
+}

@@ -1,0 +1,49 @@
+// Unpacks what encoding.py packs.
+
+const DIGIT_VALUES = new Uint8Array(128);
+[..."ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_"].forEach((digit, value) => {
+  DIGIT_VALUES[digit.charCodeAt(0)] = value;
+});
+
+function decodeIntegers(text) {
+  const values = new Float64Array(text.length);
+  let count = 0, total = 0, folded = 0, weight = 1;
+  for (let i = 0; i < text.length; i++) {
+    const digit = DIGIT_VALUES[text.charCodeAt(i)];
+    folded += (digit & 31) * weight; // not a shift, which would stop at 32 bits
+    weight *= 32;
+    if (digit < 32) {
+      total += folded % 2 ? -(folded + 1) / 2 : folded / 2;
+      values[count++] = total;
+      folded = 0;
+      weight = 1;
+    }
+  }
+  return values.slice(0, count);
+}
+
+function decodeNumbers({ unit, steps }) {
+  return decodeIntegers(steps).map((value) => value * unit);
+}
+
+// Points are kept as pixels at zoom 0, so that drawing needs only a scale and a shift.
+function decodePoints(packed, map) {
+  const x = decodeNumbers(packed.x), y = decodeNumbers(packed.y);
+  for (let i = 0; i < x.length; i++) {
+    const point = map.options.crs.latLngToPoint({ lat: y[i], lng: x[i] }, 0);
+    x[i] = point.x;
+    y[i] = point.y;
+  }
+  return { x, y };
+}
+
+function decodeShapes(packed, map) {
+  return { ...decodePoints(packed, map), ends: decodeIntegers(packed.ends) };
+}
+
+function inflate(base64) {
+  const binary = atob(base64), bytes = new Uint8Array(binary.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
+  const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
+  return new Response(stream).json();
+}

@@ -1,0 +1,142 @@
+"""The folium elements that put our scripts, styles and data into a page.
+
+Folium runs whatever an element renders through Jinja once more, which would read `{{x}}` in a
+stop's name. So everything here enters the page as `Verbatim`.
+"""
+
+from __future__ import annotations
+
+import base64
+import re
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import folium
+from branca.element import CssLink, Element, JavascriptLink, MacroElement
+from folium.elements import JSCSSMixin
+from xstatic.pkg import leaflet
+
+from tspgeo.maps import style
+from tspgeo.maps.encoding import Json, script_json
+from tspgeo.maps.view import View
+
+ASSETS = Path(__file__).parent / "assets"
+LEAFLET = Path(leaflet.BASE_DIR)
+SCRIPTS = (
+    "decode", "text", "polar", "frame", "line", "trip", "backdrop", "grid", "routes", "badges",
+    "popup", "list", "replay", "panel", "scale", "camera", "atlas",
+)  # fmt: skip
+STYLES = ("map", "panel")
+
+
+class Verbatim(Element):
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self.text = text
+
+    def render(self, **kwargs: Any) -> str:
+        return self.text
+
+
+class OwnLeaflet(MacroElement):
+    """Leaflet inside the page, in place of the links that folium gives a map."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.title = title
+
+    def render(self, **kwargs: Any) -> None:
+        figure = self.get_root()
+        header = figure.header
+        header.add_child(Verbatim(_leaflet()), name="leaflet", index=1)
+        header.add_child(Verbatim('<link rel="icon" href="data:,">'), name="icon")
+        if not figure.title:
+            header.add_child(Verbatim(f"<title>{self.title}</title>"), name="title")
+        if any(_needs_folium_links(element) for element in _descendants(figure)):
+            for link, urls in (
+                (JavascriptLink, folium.Map.default_js),
+                (CssLink, folium.Map.default_css),
+            ):
+                for name, url in urls:
+                    if not name.startswith("leaflet"):
+                        header.add_child(link(url), name=name)
+            glyphicons = getattr(folium.Map, "glyphicons_css", "")
+            header.add_child(Verbatim(f"<style>{glyphicons}</style>"), name="glyphicons")
+
+
+class Routes(MacroElement):
+    """Draws one call's trips on the map that it is added to."""
+
+    def __init__(
+        self, data: Json, layers: dict[str, Element], view: View, bounds: list[list[float]]
+    ) -> None:
+        super().__init__()
+        self._name = "Routes"
+        self.data = script_json(data)
+        self.layers = layers
+        self.view = view
+        self.bounds = bounds
+
+    def _get_self_bounds(self) -> list[list[Any]]:
+        return self.bounds
+
+    def render(self, **kwargs: Any) -> None:
+        figure = self.get_root()
+        assert self._parent is not None
+        figure.header.add_child(Verbatim(_library()), name="tspgeo")
+        layers = ", ".join(f"{role}: {layer.get_name()}" for role, layer in self.layers.items())
+        call = f"tspgeo.draw({self._parent.get_name()}, {{{layers}}}, {self.data});"
+        figure.script.add_child(Verbatim(call), name=self.get_name())
+
+
+def _descendants(element: Element) -> Iterator[Element]:
+    for child in element._children.values():
+        yield child
+        yield from _descendants(child)
+
+
+def _needs_folium_links(element: Element) -> bool:
+    """True for the layers that expect jQuery, Bootstrap or the marker fonts to be there."""
+    if isinstance(element, folium.Map):
+        return bool(element.objects_to_stay_in_front)
+    if isinstance(element, folium.GeoJson):
+        return not element.embed
+    return isinstance(element, folium.Icon | JSCSSMixin)
+
+
+def _read(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
+
+
+def _image(name: str) -> str:
+    content = (LEAFLET / "images" / name).read_bytes()
+    return "data:image/png;base64," + base64.b64encode(content).decode("ascii")
+
+
+@cache
+def _leaflet() -> str:
+    script = _read(LEAFLET / "leaflet.js").partition("//# sourceMappingURL")[0]
+    css = re.sub(
+        r"images/([\w.-]+)", lambda match: _image(match[1]), _read(LEAFLET / "leaflet.css")
+    )
+    marker = {
+        "iconUrl": _image("marker-icon.png"),
+        "iconRetinaUrl": _image("marker-icon-2x.png"),
+        "shadowUrl": _image("marker-shadow.png"),
+    }
+    setup = f"(markerImages => {{\n{_read(ASSETS / 'offline.js')}}})({script_json(marker)});"
+    return f"<style>{css}</style>\n<script>{script}\n{setup}</script>"
+
+
+@cache
+def _library() -> str:
+    colours = "".join(f"--tspgeo-{name}:{colour};" for name, colour in style.COLOURS.items())
+    css = "".join(_read(ASSETS / f"{name}.css") for name in STYLES)
+    constants = script_json(style.COLOURS | {"routes": style.ROUTE_COLOURS})
+    script = "\n".join(_read(ASSETS / f"{name}.js") for name in SCRIPTS)
+    return (
+        f"<style>:root{{{colours}}}\n{css}</style>\n"
+        f'<script>(COLOURS => {{\n"use strict";\n{script}}})({constants});</script>'
+    )

@@ -1,0 +1,117 @@
+"""Trips on a folium map."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import folium
+import numpy as np
+from branca.element import Element
+
+from tspgeo.errors import InputError
+from tspgeo.maps.elements import OwnLeaflet, Routes
+from tspgeo.maps.payload import MAX_DETAILED_STOPS, packed_backdrop, packed_trips
+from tspgeo.maps.replay import check_replay
+from tspgeo.maps.scene import check_located, lay_out
+from tspgeo.maps.tiles import MAX_ZOOM, Tiles, literal_html, tile_layer, wants_tiles
+from tspgeo.maps.view import View
+from tspgeo.stops import Stops
+from tspgeo.trip import Trip
+
+PLAIN_CRS = "Simple"
+POLAR_CRS = {1: "NorthPole", -1: "SouthPole"}  # defined in assets/polar.js
+
+
+def explore(
+    trips: Sequence[Trip], *, m: folium.Map | None = None, tiles: Tiles = None, steps: bool = False
+) -> folium.Map:
+    """Draw the trips on a new, self-contained map, or on `m`."""
+    # Tiles are in Web Mercator, so asking for them rules out the view from above a pole.
+    places, view = lay_out(trips, allow_polar=m is None and not wants_tiles(tiles))
+    check_page(trips[0].stops, tiles=tiles)
+    count = sum(len(trip.stops) for trip in trips)
+    if steps:
+        check_replay(count, shared=2 * len(trips))  # any trip may have been given two depots
+    title = trips[0].stops.name
+    layers: dict[str, Element] = {}
+    if m is None:
+        m = _new_map(view, title)
+        streets = tile_layer(tiles) if view.geographic and not view.pole else None
+        if streets is not None:
+            layers["streetsIfServed" if tiles is None else "streets"] = streets.add_to(m)
+    else:
+        view = _on_their_map(view, m)
+        if wants_tiles(tiles):
+            m.add_child(tile_layer(tiles))
+
+    every = view.wrap(np.concatenate(places))
+    is_ours = bool(_children(m, OwnLeaflet))
+    data = packed_trips(trips, places, view, steps=steps) | {
+        "geographic": view.geographic,
+        "ownMap": is_ours,
+        "hasScale": m.control_scale,
+        "fit": is_ours or list(m.location or ()) == [0, 0],  # folium's default: nowhere chosen
+    }
+    if view.geographic and (is_ours or not _children(m, folium.TileLayer)):
+        data["backdrop"] = packed_backdrop(view, every)
+    layers["routes"] = _switch(m, title, show=True)
+    if count <= MAX_DETAILED_STOPS:
+        layers["insertion"] = _switch(m, f"{title}: insertion tour", show=False)
+    bounds = [every.min(axis=0)[::-1].tolist(), every.max(axis=0)[::-1].tolist()]
+    m.add_child(Routes(data, layers, view, bounds))
+    for control in _children(m, folium.LayerControl):
+        m._children.move_to_end(control.get_name())  # it must follow the layers that it lists
+    return m
+
+
+def check_page(stops: Stops, *, tiles: Tiles) -> None:
+    check_located(stops)
+    if wants_tiles(tiles):
+        tile_layer(tiles)
+        if stops.frame.crs is None:
+            raise InputError(
+                "Tiles show the Earth, and these stops are on a plain plane. "
+                "Leave out --tiles, or give the stops' CRS with --crs."
+            )
+
+
+def _new_map(view: View, title: str) -> folium.Map:
+    crs = POLAR_CRS.get(view.pole, "EPSG3857") if view.geographic else PLAIN_CRS
+    m = folium.Map(tiles=None, crs=crs, zoom_control="topright", font_size="13px", zoom_snap=0.25)
+    if view.geographic:
+        m.options["max_zoom"] = MAX_ZOOM
+    m.default_js, m.default_css, m.glyphicons_css = [], [], ""
+    m.add_child(OwnLeaflet(literal_html(title).encode(errors="replace").decode()))
+    return m
+
+
+def _on_their_map(view: View, m: folium.Map) -> View:
+    """The view that suits a map whose projection is already settled."""
+    if not isinstance(m, folium.Map):
+        raise InputError(f"m takes a folium.Map, not a {type(m).__name__}.")
+    if view.geographic == (m.crs == PLAIN_CRS):
+        problem = "on the Earth" if view.geographic else "on a plain plane"
+        crs = "EPSG3857" if view.geographic else PLAIN_CRS
+        raise InputError(
+            f"These stops are {problem}, and the map is not. "
+            f"Leave out m, or make it with folium.Map(crs={crs!r})."
+        )
+    for earlier in _children(m, Routes)[:1]:
+        if earlier.view.pole:
+            return earlier.view
+        turns = round((earlier.view.meridian - view.meridian) / 360)
+        return replace(view, meridian=view.meridian + 360 * turns)
+    return view
+
+
+def _switch(m: folium.Map, name: str, *, show: bool) -> folium.FeatureGroup:
+    """An empty layer, by which a LayerControl switches what the page paints."""
+    taken = {layer.layer_name for layer in _children(m, folium.FeatureGroup)}
+    name = literal_html(name)
+    names = [name, *(f"{name} ({number + 2})" for number in range(len(taken)))]
+    return folium.FeatureGroup(next(n for n in names if n not in taken), show=show).add_to(m)
+
+
+def _children(m: folium.Map, kind: type) -> list:
+    return [child for child in m._children.values() if isinstance(child, kind)]

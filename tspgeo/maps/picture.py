@@ -1,0 +1,49 @@
+"""Trips drawn with matplotlib."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tspgeo.errors import MissingExtraError
+from tspgeo.trip import Trip
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SIZE = (9, 7)  # inches
+
+
+def check_matplotlib() -> None:
+    if find_spec("matplotlib") is None:
+        raise MissingExtraError(
+            "Drawing an image needs matplotlib. Install it with: pip install 'tspgeo[plot]'. "
+            "An .html map works without it."
+        )
+
+
+def plot(trips: Sequence[Trip], *, ax: Axes | None = None) -> Axes:
+    """Draw the trips on new axes, or on `ax`."""
+    check_matplotlib()
+    from tspgeo.maps import axes
+
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=SIZE, layout="constrained")[1]
+    axes.draw(trips, ax)
+    return ax
+
+
+def save_picture(trips: Sequence[Trip], path: Path) -> None:
+    check_matplotlib()
+    # Without pyplot, which would look for a display and keep the figure alive.
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=SIZE, layout="constrained")
+    plot(trips, ax=figure.add_subplot())
+    figure.savefig(path, dpi=180)

@@ -1,0 +1,74 @@
+"""Choose how to look at the Earth so that the routes come out whole."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tspgeo.arrays import Floats
+
+
+@dataclass(frozen=True)
+class View:
+    """A plain plane, Web Mercator around a meridian, or the view from above a pole."""
+
+    geographic: bool = True
+    meridian: float = 0.0
+    """Longitudes are drawn within 180 degrees of this one."""
+    pole: int = 0
+    """1 above the North Pole, -1 above the South Pole, 0 for Web Mercator."""
+
+    def wrap(self, points: Floats) -> Floats:
+        """Move positions onto this view's copy of the world."""
+        if not self.geographic:
+            return points
+        turns = np.round((points[:, 0] - self.meridian) / 360)
+        return np.column_stack([points[:, 0] - 360 * turns, points[:, 1]])
+
+
+PLANE = View(geographic=False)
+
+
+def short_way(degrees: Floats) -> Floats:
+    """Differences of longitude, taken the short way round."""
+    return degrees - 360 * np.round(degrees / 360)
+
+
+def choose_view(paths: Sequence[Floats], *, allow_polar: bool) -> View:
+    """The view for these paths of longitude and latitude.
+
+    >>> choose_view([np.array([[178.0, -18.0], [-172.0, -14.0], [166.0, -22.0]])], allow_polar=True)
+    View(geographic=True, meridian=177.5, pole=0)
+    """
+    points = np.concatenate(paths)
+    # Each path ends in a leg of no length, which keeps a lone stop in the count.
+    sweeps = short_way(np.concatenate([np.diff(path[:, 0], append=path[-1, 0]) for path in paths]))
+    crossings = _crossings(points[:, 0], sweeps)
+    pole = 1 if points[:, 1].mean() > 0 else -1
+    latitudes = pole * points[:, 1]
+    surrounds_pole = latitudes.min() > 55 and np.count_nonzero(crossings) > 240
+    if allow_polar and latitudes.min() > 10 and (latitudes.max() > 84 or surrounds_pole):
+        return View(pole=pole)
+    return View(meridian=_opposite_the_widest_gap(crossings))
+
+
+def _crossings(starts: Floats, sweeps: Floats) -> np.ndarray:
+    """How many legs touch each degree of longitude, from 180 west."""
+    west = (np.minimum(starts, starts + sweeps) + 180) % 360
+    first, last = west.astype(int), (west + np.abs(sweeps)).astype(int)
+    changes = np.bincount(first, minlength=720) - np.bincount(last + 1, minlength=720)
+    return changes.cumsum().reshape(2, 360).sum(axis=0)
+
+
+def _opposite_the_widest_gap(crossings: np.ndarray) -> float:
+    """The map is cut where the fewest legs cross, and at the antimeridian if that will do."""
+    busy = np.flatnonzero(crossings > crossings.min())
+    if not len(busy):
+        return 0.0
+    gaps = np.diff(busy, append=busy[0] + 360)
+    if gaps[-1] == gaps.max() or (crossings.min() > 0 and gaps[-1] > 1):
+        return 0.0
+    cut = busy[gaps.argmax()] + gaps.max() / 2 + 0.5 - 180
+    return float(short_way(cut + 180))
