@@ -6,8 +6,10 @@ It is written here, a column at a time, because GDAL rounds coordinates and is f
 from __future__ import annotations
 
 import json
+import math
 import sys
 from collections.abc import Iterator
+from json.encoder import encode_basestring
 from pathlib import Path
 
 import numpy as np
@@ -69,14 +71,18 @@ def _values(column: pd.Series) -> list[str]:
         for position in np.flatnonzero(~np.isfinite(column.to_numpy())):
             numbers[position] = "null"
         return numbers
-    return [_encode(plain(value)) for value in python_values(column)]
+    return [
+        encode_basestring(value) if isinstance(value, str) else _encode(plain(value))
+        for value in python_values(column)
+    ]
 
 
 def _geometries(shapes: np.ndarray) -> list[str]:
-    # GEOS prints each float with the digits that read back as the same float.
-    result = [text or "null" for text in shapely.to_geojson(shapely.force_2d(shapes))]
-    # Only recent versions of GEOS write heights.
-    for position in np.flatnonzero(shapely.has_z(shapes)):
-        coordinates = [value for value in shapes[position].coords[0] if np.isfinite(value)]
-        result[position] = _encode({"type": "Point", "coordinates": coordinates})
-    return result
+    if not (shapely.get_type_id(shapes) == shapely.GeometryType.POINT).all():
+        # GEOS, like repr, prints each float with the digits that read back as the same float.
+        return [text or "null" for text in shapely.to_geojson(shapes)]
+    xyz = shapely.get_coordinates(shapes, include_z=True).tolist()
+    return [
+        f'{{"type":"Point","coordinates":[{x!r},{y!r}{f",{z!r}" if math.isfinite(z) else ""}]}}'
+        for x, y, z in xyz
+    ]

@@ -7,23 +7,47 @@ from contextlib import closing
 from pathlib import Path
 
 from tspgeo.errors import OutputError
-from tspgeo.writers.names import free_name
+from tspgeo.writers.names import free_name, report_renames
 from tspgeo.writers.protocol import Layers
+
+_OUR_DESCRIPTION = "Written by tspgeo"
 
 
 def write_geopackage(layers: Layers, path: Path) -> None:
     from tspgeo.writers.ogr import fields, write_layer  # GDAL is slow to load
 
-    for name in ("route", "stops", "legs") if layers.content == "route" else (layers.content,):
-        frame = getattr(layers, name)
+    contents = ("route", "stops", "legs") if layers.content == "route" else (layers.content,)
+    taken = _other_tables(path)
+    names = [free_name(content, taken) for content in contents]
+    report_renames("The GeoPackage's own layers are kept, and ours are renamed", contents, names)
+    for content, name in zip(contents, names, strict=True):
+        frame = getattr(layers, content)
         columns = fields(frame)
+        geometry = free_name("geom", columns)
         options = {
             # A column named like the key would become the key, and so decide the rows' order.
             "FID": free_name("fid", columns),
-            "GEOMETRY_NAME": free_name("geom", columns),
+            "GEOMETRY_NAME": geometry,
+            "DESCRIPTION": _OUR_DESCRIPTION,
             "OVERWRITE": "YES",
         }
         write_layer(path, "GPKG", name, frame, columns, options)
+        # GDAL builds the spatial index last, and on a full disk leaves it out without a word.
+        if not _select(path, "name FROM sqlite_master WHERE name = ?", f"rtree_{name}_{geometry}"):
+            raise OSError("the file was cut short")
+
+
+def _other_tables(path: Path) -> list[str]:
+    """The names in the file, but for the layers that an earlier run wrote."""
+    if not _has_content(path):
+        return []
+    ours = "SELECT table_name FROM gpkg_contents WHERE description = ?"
+    return _select(path, f"name FROM sqlite_master WHERE name NOT IN ({ours})", _OUR_DESCRIPTION)
+
+
+def _select(path: Path, query: str, parameter: str) -> list[str]:
+    with closing(sqlite3.connect(path)) as database:
+        return [value for (value,) in database.execute(f"SELECT {query}", [parameter])]
 
 
 def check_geopackage(path: Path) -> None:

@@ -21,6 +21,7 @@ from tspgeo.writers.protocol import Layers
 from tspgeo.writers.values import attributes, python_values, texts, typed, without
 
 _NOT_IN_C_STRINGS = re.compile("[\0\ud800-\udfff]")
+_GDAL_UTC = 100
 
 
 class Field(NamedTuple):
@@ -68,17 +69,13 @@ def text_field(column: pd.Series) -> Field:
 
 
 def _time_field(column: pd.Series) -> Field:
-    """GDAL holds milliseconds, and zones as quarter hours from UTC with 100 for UTC itself."""
-    local = column.dt.tz_localize(None)
-    values = local.to_numpy().astype("datetime64[ms]")
-    if not np.array_equal(values, local.to_numpy(), equal_nan=True):
+    """GDAL holds milliseconds, and a GeoPackage no zone but UTC. Other times become text."""
+    clock = column.dt.tz_localize(None).to_numpy()
+    values = clock.astype("datetime64[ms]")
+    in_utc = str(column.dt.tz) == "UTC"
+    if (column.dt.tz and not in_utc) or not np.array_equal(values, clock, equal_nan=True):
         return text_field(column)
-    if column.dt.tz is None:
-        return Field(values)
-    quarters = ((local - column.dt.tz_convert(None)) / pd.Timedelta(minutes=15)).fillna(0)
-    if (quarters % 1).any():
-        return text_field(column)
-    return Field(values, time_zones=quarters.to_numpy(dtype=int) + 100)
+    return Field(values, time_zones=np.full(len(values), _GDAL_UTC) if in_utc else None)
 
 
 def write_layer(

@@ -41,13 +41,19 @@ def check_output(
         _check_format(path, extension, content, stops)
 
 
-def write(trips: Sequence[Trip], path: str | Path, content: Content = "route") -> list[Path]:
+def write(
+    trips: Sequence[Trip],
+    path: str | Path,
+    content: Content = "route",
+    *,
+    inputs: Sequence[Path] = (),
+) -> list[Path]:
     """Save one layer in the format that the extension names; "-" is GeoJSON on stdout.
 
     Returns the data sets written, which is `path` alone, or none for stdout.
     """
     stops = trips[0].stops
-    check_output(path, content, stops=stops)
+    check_output(path, content, inputs=inputs, stops=stops)
     layers = Layers(trips, content)
     if str(path) == STDOUT:
         print_geojson(layers)
@@ -55,7 +61,7 @@ def write(trips: Sequence[Trip], path: str | Path, content: Content = "route") -
 
     path = Path(path)
     extension = _extension(path)
-    with replacing(path, _source(stops)) as draft:
+    with replacing(path, [*inputs, *_source(stops)]) as draft:
         if extension == "gpkg":
             copy_geopackage(path, draft)
         if WRITERS.is_built_in(extension):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import struct
 import warnings
 from pathlib import Path
 
@@ -31,11 +32,28 @@ def write_shapefile(layers: Layers, path: Path) -> None:
     # A neutral name, since GDAL takes the layer's name from the file's and lowers the extension.
     draft = path.with_name("layer.shp")
     write_layer(draft, "ESRI Shapefile", "layer", frame, fields, {}, encoding="UTF-8")
+    _check_complete(draft)
     draft.replace(path)
     for part in [part for part in path.parent.iterdir() if part != path]:
         part.replace(
             path.with_suffix(part.suffix.upper() if path.suffix == ".SHP" else part.suffix)
         )
+
+
+def _check_complete(path: Path) -> None:
+    """Hold each part's size against its header, since GDAL misses a disk that fills at the end."""
+    for part in path.parent.iterdir():
+        with part.open("rb") as file:
+            header = file.read(28).ljust(28, b"\xff")
+        size = part.stat().st_size
+        complete = size > 0
+        if part.suffix == ".dbf":
+            records, header_size, record_size = struct.unpack_from("<IHH", header, 4)
+            complete = size - header_size - records * record_size in (0, 1)  # 1: an end mark
+        elif part.suffix in {".shp", ".shx"}:
+            complete = size == 2 * int.from_bytes(header[24:], "big")
+        if not complete:
+            raise OSError("the file was cut short")
 
 
 def _is_laundered(name: str) -> bool:
@@ -57,7 +75,7 @@ def _numbers_fit(column: pd.Series) -> bool:
     if column.dtype.kind not in "if" or column.isna().all():
         return True
     if column.dtype.kind == "i":
-        return -(10**17) < column.min() and column.max() < 10**18
+        return column.min() > -(10**17) and column.max() < 10**18
     largest = column.abs().max()
     return largest == 0 or 1e-9 <= largest < 1e22
 

@@ -27,7 +27,7 @@ def write_csv(layers: Layers, path: Path) -> None:
     if frame.geometry.notna().all():
         added = _leg_ends(frame) if layers.content == "legs" else _stop_positions(frame)
         for name, values in added.items():
-            frame[free_name(name, attributes(frame).keys() | {frame.geometry.name})] = values
+            frame[free_name(name, frame.columns)] = values
     with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
         table = csv.writer(file)
         table.writerow(map(inert, attributes(frame)))
@@ -53,7 +53,7 @@ def _cells(column: pd.Series) -> list[str | None]:
 def _stop_positions(stops: GeoDataFrame) -> dict[str, Floats]:
     """Coordinate columns, unless the input's own columns hold the same numbers."""
     points = stops.geometry.to_numpy()
-    columns = {}
+    columns: dict[str, Floats] = {}
     for names, xy in _coordinate_pairs(stops, points).items():
         if not _already_holds(stops, xy):
             columns |= dict(zip(names, xy.T, strict=True))
@@ -63,7 +63,7 @@ def _stop_positions(stops: GeoDataFrame) -> dict[str, Floats]:
 
 
 def _leg_ends(legs: GeoDataFrame) -> dict[str, Floats]:
-    columns = {}
+    columns: dict[str, Floats] = {}
     for prefix, vertex in (("from", 0), ("to", -1)):
         points = shapely.get_point(legs.geometry.to_numpy(), vertex)
         for names, xy in _coordinate_pairs(legs, points).items():

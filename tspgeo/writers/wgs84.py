@@ -5,12 +5,10 @@ from __future__ import annotations
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
-from pyproj import Geod
 
 from tspgeo.arrays import Floats
-from tspgeo.distances.geodesic import to_lonlat
+from tspgeo.distances.geodesic import WGS84, to_lonlat
 
-_ELLIPSOID = Geod(ellps="WGS84")
 _HALVINGS = 52  # as many as a float has bits
 
 
@@ -65,13 +63,14 @@ def _on_arrival_side(longitudes: Floats) -> Floats:
 
 def _crossing_latitudes(starts: Floats, ends: Floats) -> Floats:
     """Where each geodesic meets the antimeridian, by bisection on the distance along it."""
-    azimuths, _, step = _ELLIPSOID.inv(*starts.T, *ends.T)
-    reached, latitudes = np.zeros(len(starts)), starts[:, 1]
+    x, y = starts.T
+    azimuths, _, step = WGS84.inv(x, y, ends[:, 0], ends[:, 1])
+    reached, latitudes = np.zeros(len(starts)), y
     for _ in range(_HALVINGS):
         step = step / 2
-        longitudes, latitudes, _ = _ELLIPSOID.fwd(*starts.T, azimuths, reached + step)
-        reached += np.where(longitudes * starts[:, 0] > 0, step, 0)
+        longitudes, latitudes, _ = WGS84.fwd(x, y, azimuths, reached + step)
+        reached += np.where(longitudes * x > 0, step, 0)
     # A pole is on every meridian, so a leg that touches one is cut there.
     latitudes = np.where(np.abs(ends[:, 1]) == 90, ends[:, 1], latitudes)
-    starts_on_edge = (np.abs(starts[:, 0]) == 180) | (np.abs(starts[:, 1]) == 90)
-    return np.where(starts_on_edge, starts[:, 1], latitudes)
+    starts_on_edge = (np.abs(x) == 180) | (np.abs(y) == 90)
+    return np.where(starts_on_edge, y, latitudes)
