@@ -12,14 +12,15 @@ from tspgeo.solvers.bound.forest import Forest, join_components, new_forest
 from tspgeo.solvers.bound.moats import Moats, new_moats, regroup
 from tspgeo.solvers.bound.one_tree import CompleteGraph, OneTree
 from tspgeo.solvers.compiling import inlined, kernel
-from tspgeo.solvers.instance import MATRIX, NONE
+from tspgeo.solvers.instance import DIRECTED, MATRIX, NONE
 
 _FIRST_NEIGHBOURS = 6
 _IDLE_PHASES = 4  # an edge that no 1-tree has used for so long is dropped
 _GAIN_UP, _GAIN_DOWN, _LEAST_GAIN = 1.2, 0.75, 0.1
-_SECONDS_PER_EDGE_STEP, _SECONDS_PER_NODE_STEP = 8e-9, 4e-8
+_SECONDS_PER_EDGE_STEP, _SECONDS_PER_NODE_STEP = 2.2e-8, 3e-8
 _SECONDS_PER_CALL = 0.002
-_SECONDS_PER_NODE_RENEWAL, _SECONDS_PER_RENEWAL = 6e-7, 2e-4
+_SECONDS_PER_NODE_RENEWAL, _SECONDS_PER_RENEWAL = 5e-7, 2e-4
+_NODES_IN_CACHE = 700_000  # work per node has about doubled at this size
 
 
 class _Graph(NamedTuple):
@@ -52,12 +53,14 @@ class Ascent:
         near = self._keys(np.arange(instance.size)[:, None], neighbours[:, :_FIRST_NEIGHBOURS])
         self._edge_keys = near
         self._idle = np.zeros(len(near), np.int8)
-        self.renewal_seconds = instance.size * _SECONDS_PER_NODE_RENEWAL + _SECONDS_PER_RENEWAL
+        self._slowdown = 1 + min(instance.size / _NODES_IN_CACHE, 1.5)
+        renewal = instance.size * _SECONDS_PER_NODE_RENEWAL + _SECONDS_PER_RENEWAL
+        self.renewal_seconds = renewal * self._slowdown
 
     @property
     def step_seconds(self) -> float:
         edges, nodes = len(self._edge_keys), self._instance.size
-        return edges * _SECONDS_PER_EDGE_STEP + nodes * _SECONDS_PER_NODE_STEP
+        return (edges * _SECONDS_PER_EDGE_STEP + nodes * _SECONDS_PER_NODE_STEP) * self._slowdown
 
     def renew(self, tree: OneTree, penalties: Floats) -> None:
         """Take in the edges and the clusters of a 1-tree of the complete graph."""
@@ -90,9 +93,7 @@ class Ascent:
 
         weights = complete.costs(tree.edges) + penalties[tree.edges[:, 0]]
         weights += penalties[tree.edges[:, 1]]
-        fixed = complete.fixed_edges
-        weights = np.concatenate([np.full(len(fixed), weights.min()), weights])
-        regroup(self._moats, np.concatenate([fixed, tree.edges]), weights)
+        regroup(self._moats, tree.edges, weights, directed=instance.kind == DIRECTED)
 
     def climb(self, steps: int, size: float, decay: float, budget: Budget, spare: float) -> Floats:
         """Take steps of a shrinking size while more than `spare` seconds are left.
@@ -142,6 +143,7 @@ def _climb(
             cluster = np.uint32(whole - 1 - rank)
             # A cluster that has overshot draws edges from all around; that is no reason to leap.
             slope = excess[cluster] if excess[cluster] < 2.0 else 2.0
+            slope = slope if slope > -2.0 else -2.0
             agreement = slope * momentum[cluster]
             factor = 1 + (agreement > 0) * (_GAIN_UP - 1) + (agreement < 0) * (_GAIN_DOWN - 1)
             new_gain = gain[cluster] * factor

@@ -36,17 +36,18 @@ def new_moats(node_widths: Floats) -> Moats:
     return Moats(np.empty(size, np.uint32), width, np.zeros(size), np.ones(size), np.zeros(size))
 
 
-def regroup(moats: Moats, edges: Ints, weights: Floats) -> None:
+def regroup(moats: Moats, edges: Ints, weights: Floats, *, directed: bool) -> None:
     """Replace the clusters with those that Kruskal's algorithm forms from a spanning tree."""
-    nodes = len(moats.parent) // 2
     rising = np.argsort(weights, kind="stable")
-    moats.parent[:] = 2 * nodes - 1
-    _link(edges[rising], np.arange(2 * nodes, dtype=np.uint32), moats.parent)
-    heights = weights[rising]
-    inner = slice(nodes, nodes + len(edges) - 1)
+    edges, heights = edges[rising], weights[rising]
+    if directed:  # a cluster needs one way in and one way out, so its two halves move separately
+        edges, heights = np.hstack([edges & ~1, edges | 1]).reshape(-1, 2), np.repeat(heights, 2)
+    nodes, whole = len(moats.parent) // 2, len(moats.parent) - 1
+    moats.parent[:] = whole
+    _link(edges, np.arange(2 * nodes, dtype=np.uint32), moats.parent)
     moats.width[nodes:], moats.momentum[nodes:], moats.gain[nodes:] = 0, 0, 1
-    widths = heights[moats.parent[inner] - nodes] - heights[:-1]
-    moats.width[inner] = widths
+    inner = np.flatnonzero(moats.parent[nodes:] != whole)
+    moats.width[nodes + inner] = heights[moats.parent[nodes + inner] - nodes] - heights[inner]
 
 
 @kernel

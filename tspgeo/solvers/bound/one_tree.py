@@ -67,9 +67,6 @@ class CompleteGraph:
             spans = np.array([[0, 0], [0, len(others)]], np.int32)
             self._tree = KdTree(others, np.zeros((len(others), 3)), spans, np.zeros((2, 6)))
         self.components = fixed_components(instance.partner, special)
-        fixed = np.column_stack([nodes, instance.partner])[nodes < instance.partner]
-        self.fixed_edges = fixed[(fixed != special).all(axis=1)]
-        """Those within the spanning tree."""
         self.special_costs = self.costs(np.column_stack([np.full_like(nodes, special), nodes]))
         """The special node's edges that are open to choice; the rest are infinite."""
         self.special_costs[special] = np.inf

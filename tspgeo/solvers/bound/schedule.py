@@ -15,14 +15,14 @@ from tspgeo.solvers.bound.landmarks import landmark_bound
 from tspgeo.solvers.bound.one_tree import CompleteGraph
 from tspgeo.solvers.bound.start import first_penalties, node_widths, special_node
 from tspgeo.solvers.control import Control
-from tspgeo.solvers.instance import DIRECTED, MATRIX, Instance
+from tspgeo.solvers.instance import DIRECTED, Instance
 
 # A sweep takes the step size, as a share of each moat, from the first to the last. It is made of
 # phases: some steps, then one 1-tree of the complete graph. Each sweep is longer than the last.
 _FIRST_STEP, _LAST_STEP = 0.1, 0.005
 _FIRST_PHASES, _MOST_PHASES = 6, 48
 _STEPS_PER_PHASE = 20
-_CONVERGED = 5e-5  # a sweep that raises the bound by a smaller share is the last
+_CONVERGED = 1e-4  # a sweep that raises the bound by a smaller share is the last
 _MEETS_TOUR = 1e-10
 _SECONDS_PER_NODE_SURVEY, _SECONDS_PER_NODE_SETUP, _SECONDS_PER_NODE_GRAPH = 8e-8, 5e-7, 2e-7
 _SECONDS_PER_ENTRY = 3e-9
@@ -86,7 +86,7 @@ def _rising_bounds(
     if not budget.take(instance.size * _SECONDS_PER_NODE_SETUP + entries * _SECONDS_PER_ENTRY):
         return
     complete = CompleteGraph(instance, special_node(instance, neighbours))
-    penalties = first_penalties(instance)
+    penalties = first_penalties(instance, budget)
     began = budget.spent
     tree = complete.one_tree(penalties, budget)
     if tree is None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
+from tspgeo.solvers.bound.assignment import assignment_penalties
+from tspgeo.solvers.bound.budget import Budget
 from tspgeo.solvers.instance import DIRECTED, MATRIX, NONE, Instance
 
 
@@ -23,16 +25,10 @@ def special_node(instance: Instance, neighbours: Ints) -> int:
     return int(np.argmax(np.where(second_nearest == NONE, np.inf, costs)))
 
 
-def first_penalties(instance: Instance) -> Floats:
-    """Zero, or on a directed instance the row and column reductions of the assignment problem."""
-    penalties = np.zeros(instance.size)
+def first_penalties(instance: Instance, budget: Budget) -> Floats:
     if instance.kind == DIRECTED:
-        costs = instance.matrix.copy()
-        np.fill_diagonal(costs, np.inf)
-        leaving = costs.min(axis=1)
-        costs -= leaving[:, None]
-        penalties[0::2], penalties[1::2] = -costs.min(axis=0), -leaving
-    return penalties
+        return assignment_penalties(instance.matrix, budget)
+    return np.zeros(instance.size)
 
 
 def node_widths(instance: Instance, neighbours: Ints, penalties: Floats) -> Floats:
