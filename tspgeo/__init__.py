@@ -18,12 +18,14 @@ __version__ = "0.1.0"
 
 __all__ = [
     "InputError",
+    "Layers",
     "MissingExtraError",
     "MissingFileError",
     "NoRouteError",
     "OutputError",
     "PluginError",
     "Problem",
+    "ReadOptions",
     "Reader",
     "Route",
     "Routes",
@@ -45,22 +47,22 @@ _HOMES = {
     "api": ("route", "route_groups"),
     "array_input": ("solve",),
     "extending": ("register_reader", "register_solver", "register_writer"),
-    "readers": ("Reader",),
+    "readers": ("Reader", "ReadOptions"),
     "result": ("Route", "Routes"),
     "solvers.problem": ("Problem", "Solution"),
     "solvers.solve": ("Solver",),
-    "writers": ("Writer",),
+    "writers": ("Layers", "Writer"),
 }
 
 if TYPE_CHECKING:
     from tspgeo.api import route, route_groups
     from tspgeo.array_input import solve
     from tspgeo.extending import register_reader, register_solver, register_writer
-    from tspgeo.readers import Reader
+    from tspgeo.readers import Reader, ReadOptions
     from tspgeo.result import Route, Routes
     from tspgeo.solvers.problem import Problem, Solution
     from tspgeo.solvers.solve import Solver
-    from tspgeo.writers import Writer
+    from tspgeo.writers import Layers, Writer
 else:
 
     def __getattr__(name: str) -> object:

@@ -133,7 +133,11 @@ def plugins() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command, and exit with its status."""
-    if not (sys.argv[1:] if arguments is None else arguments):
-        arguments = ["--help"]
+    given = sys.argv[1:] if arguments is None else arguments
     command = typer.main.get_command(app)
-    sys.exit(console.exit_status(lambda: command.main(arguments, "tspgeo", standalone_mode=False)))
+    status = console.exit_status(
+        lambda: command.main(arguments if given else ["--help"], "tspgeo", standalone_mode=False)
+    )
+    if arguments is None and status == console.INTERRUPTED:
+        console.abandon_solver()
+    sys.exit(status)

@@ -53,12 +53,12 @@ class Request:
     def _map_options(self) -> list[str]:
         return [f"--{name}" for name in ("map", "tiles", "steps", "serve") if getattr(self, name)]
 
-    def outputs(self, stops: Stops) -> Outputs:
+    def outputs(self, stops: Stops, cost_files: list[Path]) -> Outputs:
         paths: dict[Content, Path | None]
         paths = {"route": self.output, "stops": self.stops, "legs": self.legs}
         layers = {content: path for content, path in paths.items() if path is not None}
         by_default = stops.located and self.output != STDOUT and not self.no_map
-        outputs = Outputs(layers, self.map, self.tiles, self.steps)
+        outputs = Outputs(layers, cost_files, self.map, self.tiles, self.steps)
         return outputs.with_defaults(stops, wants_map=by_default or bool(self._map_options))
 
 
@@ -68,9 +68,9 @@ def run_route(arguments: Mapping[str, Any]) -> int:
     options = _filled(Options, {**arguments, "progress": sys.stderr.isatty() and not request.quiet})
     workers = Workers(scheduler=request.scheduler)
     stops = read_stops(request.source, **options.reading)
-    outputs = request.outputs(stops)
+    outputs = request.outputs(stops, options.cost_files)
     try:
-        outputs.check(stops, options.cost_files)
+        outputs.check(stops)
     except OutputError as error:  # nothing has failed yet: it is the path that is wrong
         raise InputError(str(error)) from error
     trips = plan_trips(stops, options, request.group_by, workers)

@@ -7,6 +7,7 @@ import io
 import logging
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 
@@ -44,6 +45,12 @@ def exit_status(command: Callable[[], int | None]) -> int:
         message, status = _explained(error)
         say(f"Error: {message}")
     return status
+
+
+def abandon_solver() -> None:
+    """Exit at once if a solver's thread still runs: it may be in the compiler for long yet."""
+    if any(thread.name.startswith("tspgeo") for thread in threading.enumerate()):
+        os._exit(INTERRUPTED)
 
 
 def _explained(error: Exception) -> tuple[str, int]:

@@ -65,11 +65,24 @@ def with_depots(stops: Stops, places: Sequence[Place]) -> Stops:
     points = np.concatenate([frame.geometry.to_numpy(), shapely.points(places)])
     table[geometry] = gpd.array.from_shapely(points, crs=frame.crs)
     names = ["depot"] if len(places) == 1 else ["start", "end"]
-    if stops.label is not None and pd.api.types.is_string_dtype(table[stops.label].dtype):
-        table.loc[count:, stops.label] = names
+    if stops.label is not None:
+        table[stops.label] = _named(table[stops.label], names)
     table.index = _longer_index(frame.index, names)
     rows = np.append(stops.rows, [-1] * len(places))
     return replace(stops, frame=gpd.GeoDataFrame(table, geometry=geometry), rows=rows)
+
+
+def _named(labels: pd.Series, names: list[str]) -> pd.Series:
+    """The labels with these as their last, if they are text."""
+    if isinstance(labels.dtype, pd.CategoricalDtype):
+        if not pd.api.types.is_string_dtype(known := labels.cat.categories):
+            return labels
+        labels = labels.cat.add_categories([name for name in names if name not in known])
+    elif not pd.api.types.is_string_dtype(labels.dtype):
+        return labels
+    labels = labels.copy()
+    labels.iloc[-len(names) :] = names
+    return labels
 
 
 def _longer_index(index: pd.Index, names: list[str]) -> pd.Index:

@@ -78,9 +78,9 @@ def _locate(stops: Stops, wanted: Any, option: str) -> Ints | Place:
         wanted = (wanted.to_crs(crs) if crs and wanted.crs else wanted).geometry.iloc[0]
     if isinstance(wanted, shapely.Point) and not wanted.is_empty:
         return wanted.x, wanted.y
-    is_pair = isinstance(wanted, tuple | list | np.ndarray) and np.shape(wanted) == (2,)
-    if is_pair and all(isinstance(value, Real) for value in wanted):
-        return float(wanted[0]), float(wanted[1])
+    match wanted.tolist() if isinstance(wanted, np.ndarray) else wanted:
+        case [Real() as x, Real() as y]:
+            return float(x), float(y)
     raise InputError(
         f"{option} takes a label, COLUMN=VALUE, X,Y, a row position or one Point, "
         f"not this {type(wanted).__name__}."

@@ -29,6 +29,8 @@ def is_map(path: Path) -> bool:
 @dataclass(frozen=True)
 class Outputs:
     layers: Mapping[Content, Path]
+    cost_files: Sequence[Path] = ()
+    """Inputs besides the stops' own file, which must not be overwritten either."""
     map: Path | None = None
     tiles: Any = None
     steps: bool = False
@@ -44,9 +46,9 @@ class Outputs:
         page = self.map or (Path(f"{stem}.html") if wants_map else None)
         return replace(self, layers={"route": route, **self.layers}, map=page)
 
-    def check(self, stops: Stops, cost_files: Sequence[Path]) -> None:
+    def check(self, stops: Stops) -> None:
         """Refuse what could not be written, or would overwrite an input or another output."""
-        inputs = [*filter(None, [stops.path]), *cost_files]
+        inputs = [*filter(None, [stops.path]), *self.cost_files]
         self._check_distinct()
         for content, path in self.layers.items():
             if is_map(path):
@@ -63,7 +65,7 @@ class Outputs:
         written = []
         for content, path in self.layers.items():
             if path != STDOUT:
-                written += writers.write(trips, path, content)
+                written += writers.write(trips, path, content, inputs=self.cost_files)
         if self.map is not None:
             from tspgeo import maps
 
@@ -73,7 +75,7 @@ class Outputs:
         for content, path in self.layers.items():
             if path == STDOUT:
                 writers.write(trips, path, content)
-        return written
+        return list(dict.fromkeys(written))
 
     def _check_distinct(self) -> None:
         owners: dict[str, str] = {}
@@ -82,9 +84,9 @@ class Outputs:
                 continue
             # Windows and macOS take two names that differ in case for one file.
             owner = owners.setdefault(os.path.realpath(path).casefold(), content)
-            if owner != content:
+            if owner != content and path.suffix.lower() != ".gpkg":  # which has a layer for each
                 target = "stdout" if path == STDOUT else path
                 raise InputError(
                     f"The {owner} and the {content} would both be written to {target}. "
-                    "Give each its own file; -o with a .gpkg holds the route, stops and legs."
+                    "Give each its own file, or use a .gpkg, which holds all the layers."
                 )

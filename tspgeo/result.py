@@ -78,8 +78,11 @@ class _Result:
         `content` is "route", "stops" or "legs". A GeoPackage of the route holds all three.
         """
         target = Path(path).expanduser()
-        outputs = Outputs({}, map=target) if is_map(target) else Outputs({content: target})
-        outputs.check(self._trips[0].stops, self._cost_files)
+        if is_map(target):
+            outputs = Outputs({}, self._cost_files, map=target)
+        else:
+            outputs = Outputs({content: target}, self._cost_files)
+        outputs.check(self._trips[0].stops)
         return outputs.write(self._trips)
 
     def explore(self, *, m: Map | None = None, tiles: Any = None, steps: bool = False) -> Map:
