@@ -98,9 +98,9 @@ def packed(name: str, lines: np.ndarray) -> dict[str, np.ndarray]:
     """Steps on a grid are small numbers, which compress best with their bytes kept apart."""
     grid = np.round(shapely.get_coordinates(lines) / GRID).astype(np.int32)
     steps = np.diff(grid, axis=0, prepend=0)
-    folded = np.where(steps < 0, -2 * steps - 1, 2 * steps).astype("<u4")
+    folded = np.where(steps < 0, -2 * steps - 1, 2 * steps)
     return {
-        f"{name}_bytes": np.ascontiguousarray(folded.view(np.uint8).T),
+        f"{name}_bytes": np.array([folded.T >> bits & 255 for bits in (0, 8, 16)], np.uint8),
         f"{name}_sizes": shapely.get_num_coordinates(lines).astype(np.int32),
     }
 
@@ -110,10 +110,12 @@ def level_arrays(level: int, land: np.ndarray, lines: np.ndarray) -> dict[str, n
     land = land[shapely.area(land) > (2 * tolerance) ** 2]
     rings, polygon = shapely.get_rings(shapely.simplify(land, tolerance), return_index=True)
     kept = shapely.area(shapely.polygons(rings)) > tolerance**2
-    kept &= kept[np.searchsorted(polygon, polygon)]  # a hole goes with its shell
+    shells = np.searchsorted(polygon, polygon)
+    kept &= kept[shells]  # a hole goes with its shell
+    is_shell = shells == np.arange(len(rings))
+    rings = np.where(shapely.is_ccw(rings) == is_shell, rings, shapely.reverse(rings))
     return {
         **packed(f"land{level}", rings[kept]),
-        f"land{level}_polygons": np.unique(polygon[kept], return_inverse=True)[1].astype(np.int32),
         **packed(f"borders{level}", shapely.simplify(lines, tolerance)),
     }
 

@@ -174,3 +174,14 @@ def test_formats_that_cannot_hold_the_result_are_refused(
     with pytest.raises(MissingExtraError, match=r"tspgeo\[parquet\]"):
         check_output(tmp_path / "out.parquet")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("extension", LAYERED)
+@pytest.mark.parametrize("geometry", ["place", "visit", 0])
+def test_any_column_names_reach_the_file(saved, make_trip, extension, geometry):
+    table = pd.DataFrame([[1, 2, 3, 4]], columns=["a", "a", 7, ("sales", "x")], index=["row"])
+    table[geometry] = gpd.points_from_xy([0], [0], crs=3857)
+    frame = gpd.GeoDataFrame(table).set_geometry(geometry)
+    stops = saved([make_trip(frame)], extension, "stops")
+    assert stops.iloc[0][["index", "a", "a_2", "7", "sales_x"]].tolist() == ["row", 1, 2, 3, 4]
+    assert vertices(stops) == [[0, 0]]

@@ -52,7 +52,7 @@ class Naming:
         name_of = self._look_up(labels)
         unknown = [label for label, name in zip(labels, name_of, strict=True) if name < 0]
         absent = [self.names[name] for name in np.setdiff1d(range(len(self.names)), name_of)]
-        if absent or len(unknown) > getattr(self._stops, "skipped", 0):
+        if absent or len(unknown) > self._stops.skipped:
             raise InputError(self._mismatch(labels, unknown, absent, table, part))
         self._check_distinct(table)
         if unknown and part == "row":

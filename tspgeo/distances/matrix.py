@@ -12,12 +12,12 @@ from tspgeo.arrays import Flags, Floats, Ints
 from tspgeo.distances.labels import Naming
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.readers.costs import LongTable, SquareTable, read_costs
+from tspgeo.readers.limits import MAX_MATRIX_STOPS
 from tspgeo.wording import counted, listed
 
 if TYPE_CHECKING:
     from tspgeo.stops import Stops
 
-MAX_STOPS = 10_000
 MAX_COST = 1e100  # leaves room to add costs up
 
 
@@ -27,9 +27,9 @@ def cost_matrix(source: Any, stops: Stops, *, encoding: str | None = None) -> Fl
     A table (a path or a DataFrame, square or long) is matched to the stops by label. An array has
     a row for each input row, followed by one for each added depot. The diagonal is ignored.
     """
-    if len(stops) > MAX_STOPS:
+    if len(stops) > MAX_MATRIX_STOPS:
         raise InputError(
-            f"A cost matrix takes at most {MAX_STOPS:,} stops, and there are {len(stops):,}. "
+            f"A cost matrix takes at most {MAX_MATRIX_STOPS:,} stops, and there are {len(stops):,}. "
             "Split the stops into several runs, or leave out --matrix."
         )
     table = read_costs(source, encoding=encoding)
@@ -70,11 +70,11 @@ def _entries(stops: Stops, input_rows: int) -> Ints:
 
 def _by_position(table: SquareTable, stops: Stops) -> Floats:
     depots = int((stops.rows < 0).sum())
-    input_rows = len(np.unique(stops.rows[stops.rows >= 0])) + getattr(stops, "skipped", 0)
+    input_rows = len(np.unique(stops.rows[stops.rows >= 0])) + stops.skipped
     entry = _entries(stops, input_rows)
     size = max(input_rows + depots, int(entry.max()) + 1)
     if table.costs.shape != (size, size):
-        parts = ["each input row", *["skipped ones too"] * bool(getattr(stops, "skipped", 0))]
+        parts = ["each input row", *["skipped ones too"] * bool(stops.skipped)]
         parts += [f"then {counted(depots, 'added depot')}"] * bool(depots)
         raise InputError(
             f"There are {table.costs.shape[0]} by {table.costs.shape[1]} costs in {table.name}, "

@@ -129,8 +129,10 @@ def _draw_backdrop(ax: Axes, view: View, lonlat: Floats, project: Projection) ->
         return
     patch = backdrop.patches(view, lonlat)[-1]
     shifts = [0] if view.pole or patch.outline is not None else [-360, 0, 360]
-    land = [project(ring + np.array([shift, 0])) for shift in shifts for ring in patch.land]
-    borders = [project(line + np.array([shift, 0])) for shift in shifts for line in patch.borders]
+    land = [project(ring + np.array([shift, 0])) for shift in shifts for ring in patch.land.split()]
+    borders = [
+        project(line + np.array([shift, 0])) for shift in shifts for line in patch.borders.split()
+    ]
     if not all(np.isfinite(ring).all() for ring in land):
         return
     ax.set_facecolor(COLOURS["sea"])

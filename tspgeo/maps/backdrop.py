@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from tspgeo.arrays import Floats
+from tspgeo.arrays import Floats, Ints
 from tspgeo.maps.view import View
 
 ARCHIVE = Path(__file__).parent / "data" / "backdrop.npz"
@@ -17,20 +17,31 @@ GRID = 0.0036  # degrees between the archive's coordinates, as in its source
 TOLERANCES = (0.2, 0.04, 0.003)  # degrees by which each level in the archive is simplified
 CREDIT = "Made with Natural Earth"
 MAX_VERTICES = 30_000  # in one patch, which bounds the size of the page
+WIDEST = 200  # degrees of longitude: land runs on past 180, so that it has no seam there
+FARTHEST = 8  # degrees outside a patch, beyond which another projection might fail
 
 Box = tuple[float, float, float, float]
 
 
-@dataclass(frozen=True, eq=False)
-class Patch:
+class Shapes(NamedTuple):
+    """Rings or lines, one after another."""
+
+    points: Floats
+    sizes: Ints
+
+    def split(self) -> list[Floats]:
+        return np.split(self.points, np.cumsum(self.sizes))[:-1]
+
+
+class Patch(NamedTuple):
     """One region at one level of detail, in longitude and latitude."""
 
     outline: Floats | None
-    """None for the whole world."""
+    """The shapes are true only inside this ring. None for the whole world."""
     tolerance: float
-    land: list[Floats]
-    """Rings; shells run anticlockwise and holes clockwise."""
-    borders: list[Floats]
+    land: Shapes
+    """Shells run anticlockwise and holes clockwise."""
+    borders: Shapes
 
 
 def patches(view: View, lonlat: Floats) -> list[Patch]:
@@ -45,13 +56,13 @@ def patches(view: View, lonlat: Floats) -> list[Patch]:
     lon, lat = (west + east) / 2, (south + north) / 2
     squeeze = max(np.cos(np.radians(lat)), 0.2)
     size = max((east - west) * squeeze, north - south, 0.5)
-    land, borders = _level(0)
-    found = [Patch(None, TOLERANCES[0], _rings(land), _vertices(borders))]
+    found = [Patch(None, TOLERANCES[0], *_level(0))]
     for reach, tolerance in ((5 * size, size / 250), (1.4 * size, size / 1500)):
         if tolerance < 0.6 * TOLERANCES[0]:
             across = min(reach / squeeze, 180)
             box = (lon - across, max(lat - reach, -90), lon + across, min(lat + reach, 90))
-            found.append(_patch(box, tolerance))
+            outline = shapely.get_coordinates(shapely.box(*box))
+            found.append(_patch(outline, box, tolerance, shifts=(-720, -360, 0, 360, 720)))
     return found
 
 
@@ -67,87 +78,74 @@ def country_names() -> list[tuple[str, float, float, float]]:
 def _cap(pole: int, edge: float, tolerance: float) -> Patch:
     """Everything between a pole and a parallel. A single copy of the world closes round it."""
     south, north = sorted((pole * edge, pole * 91.0))
-    land, borders, tolerance = _cut((-720, south - 1, 720, north + 1), tolerance, shifts=(0,))
     outline = np.column_stack([np.linspace(-180, 180, 181), np.full(181, pole * edge)])
+    patch = _patch(outline, (-720, south, 720, north), tolerance, shifts=(0,))
     # A straight edge in degrees is a curve around the pole.
-    return Patch(
-        outline,
-        tolerance,
-        _rings(shapely.segmentize(land, 2)),
-        _vertices(shapely.segmentize(borders[shapely.length(borders) > 0], 2)),
+    land, borders = (
+        _shapes(shapely.segmentize(_lines(shapes), 2)) for shapes in (patch.land, patch.borders)
     )
+    return patch._replace(land=land, borders=borders)
 
 
-def _patch(box: Box, tolerance: float) -> Patch:
-    west, south, east, north = box
-    # The cut edges lie outside the outline, so that they are not drawn as coast.
-    margin = (east - west) / 50
-    wider = (west - margin, south - margin, east + margin, north + margin)
-    land, borders, tolerance = _cut(wider, tolerance, shifts=(-720, -360, 0, 360, 720))
-    outline = shapely.get_coordinates(shapely.box(*box))
-    return Patch(outline, tolerance, _rings(land), _vertices(borders))
-
-
-def _cut(
-    box: Box, tolerance: float, shifts: tuple[int, ...]
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Land and borders in a box, and the tolerance at which they are few enough."""
+def _patch(outline: Floats, box: Box, tolerance: float, shifts: tuple[int, ...]) -> Patch:
+    """The land and borders in a box, at this tolerance or at one where they are few enough."""
     level = min(sum(stored > 1.5 * tolerance for stored in TOLERANCES), len(TOLERANCES) - 1)
-    land, borders = (_clipped(shapes, box, shifts) for shapes in _level(level))
+    land, borders = (
+        np.concatenate([_lines(_near(shapes, box, shift)) for shift in shifts])
+        for shapes in _level(level)
+    )
     while True:
-        land = land[shapely.area(land) > tolerance**2]
-        borders = borders[shapely.length(borders) > tolerance]
-        land, borders = (_simplified(shapes, tolerance) for shapes in (land, borders))
+        # As lines, rings simplify far faster than as polygons; to be painted, they need not be valid.
+        land, borders = (
+            shapely.simplify(land, tolerance, False),
+            shapely.simplify(borders, tolerance, False),
+        )
+        land = land[shapely.get_num_coordinates(land) > 3]
         if shapely.count_coordinates(land) + shapely.count_coordinates(borders) <= MAX_VERTICES:
-            return land, borders, tolerance
+            return Patch(outline, tolerance, _shapes(land), _shapes(borders))
         tolerance *= 1.5
 
 
-def _clipped(shapes: np.ndarray, box: Box, shifts: tuple[int, ...]) -> np.ndarray:
-    west, south, east, north = box
-    pieces = []
-    for shift in shifts:
-        inside = shapely.clip_by_rect(shapes, west - shift, south, east - shift, north)
-        pieces.append(shapely.transform(inside, np.array([shift, 0.0]).__add__))
-    return shapely.get_parts(np.concatenate(pieces))
+def _near(shapes: Shapes, box: Box, shift: int) -> Shapes:
+    """The shapes, moved east by `shift`, without their detail outside the box."""
+    low, high = np.array(box[:2]) - (shift, 0), np.array(box[2:]) - (shift, 0)
+    if low[0] > WIDEST or high[0] < -WIDEST:
+        return Shapes(np.empty((0, 2)), np.empty(0, int))
+    x, y = shapes.points.T
+    sides = np.zeros(len(x), np.uint8)
+    for bit, beyond in enumerate((x < low[0], x > high[0], y < low[1], y > high[1])):
+        sides |= beyond.view(np.uint8) << bit
+    firsts = np.cumsum(shapes.sizes) - shapes.sizes
+    # Each of the eight regions around the box is convex, so a short cut in one stays outside.
+    kept = (sides == 0) | (sides != np.roll(sides, 1)) | (sides != np.roll(sides, -1))
+    kept[firsts] = kept[firsts - 1] = True
+    touching = np.bitwise_and.reduceat(sides, firsts) == 0
+    kept &= np.repeat(touching, shapes.sizes)
+    points = shapes.points[kept].clip(low - FARTHEST, high + FARTHEST) + np.array([shift, 0])
+    return Shapes(points, np.add.reduceat(kept, firsts)[touching])
 
 
-def _simplified(shapes: np.ndarray, tolerance: float) -> np.ndarray:
-    """Lines are simplified far faster than polygons, and a painted ring need not be valid."""
-    if not len(shapes) or shapely.get_dimensions(shapes[0]) == 1:
-        return shapely.simplify(shapes, tolerance, preserve_topology=False)
-    rings, polygon = shapely.get_rings(shapes, return_index=True)
-    points, ring = shapely.get_coordinates(rings, return_index=True)
-    lines = _simplified(shapely.linestrings(points, indices=ring), tolerance)
-    rings = np.where(shapely.get_num_coordinates(lines) >= 4, lines, rings)
-    points, ring = shapely.get_coordinates(rings, return_index=True)
-    return shapely.polygons(shapely.linearrings(points, indices=ring), indices=polygon)
+def _lines(shapes: Shapes) -> np.ndarray:
+    if not len(shapes.sizes):
+        return np.empty(0, object)
+    owners = np.repeat(np.arange(len(shapes.sizes)), shapes.sizes)
+    lines = shapely.linestrings(shapes.points, indices=owners)
+    return lines[shapely.length(lines) > 0]
 
 
-def _rings(land: np.ndarray) -> list[Floats]:
-    rings, polygon = shapely.get_rings(land, return_index=True)
-    is_shell = np.diff(polygon, prepend=-1) > 0
-    return _vertices(np.where(shapely.is_ccw(rings) == is_shell, rings, shapely.reverse(rings)))
-
-
-def _vertices(lines: np.ndarray) -> list[Floats]:
-    ends = np.cumsum(shapely.get_num_coordinates(lines))
-    return np.split(shapely.get_coordinates(lines), ends)[:-1]
+def _shapes(lines: np.ndarray) -> Shapes:
+    return Shapes(shapely.get_coordinates(lines), shapely.get_num_coordinates(lines))
 
 
 @cache
-def _level(level: int) -> tuple[np.ndarray, np.ndarray]:
-    """The land polygons and border lines of one level of the archive."""
+def _level(level: int) -> tuple[Shapes, Shapes]:
+    """The land and the borders of one level of the archive."""
     with np.load(ARCHIVE) as archive:
 
-        def unpacked(name: str) -> tuple[Floats, np.ndarray]:
-            folded = np.ascontiguousarray(archive[f"{name}_bytes"].T).view("<i4")
+        def unpacked(name: str) -> Shapes:
+            low, middle, high = archive[f"{name}_bytes"].astype(np.int32)
+            folded = low | middle << 8 | high << 16
             steps = (folded >> 1) ^ -(folded & 1)
-            sizes = archive[f"{name}_sizes"]
-            return np.cumsum(steps, axis=0) * GRID, np.repeat(np.arange(len(sizes)), sizes)
+            return Shapes((np.cumsum(steps, axis=1) * GRID).T, archive[f"{name}_sizes"])
 
-        points, ring = unpacked(f"land{level}")
-        rings = shapely.linearrings(points, indices=ring)
-        land = shapely.polygons(rings, indices=archive[f"land{level}_polygons"])
-        points, line = unpacked(f"borders{level}")
-        return land, shapely.linestrings(points, indices=line)
+        return unpacked(f"land{level}"), unpacked(f"borders{level}")

@@ -6,7 +6,6 @@ import base64
 import json
 import math
 import zlib
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -54,10 +53,9 @@ def line(drawn: Line, unit: float) -> Json:
     return packed
 
 
-def shapes(parts: Sequence[Floats], unit: float) -> Json:
+def shapes(xy: Floats, sizes: Ints, unit: float) -> Json:
     """Several rings or lines, with the position at which each ends."""
-    ends = np.cumsum([len(part) for part in parts], dtype=int)
-    return points(np.concatenate([np.empty((0, 2)), *parts]), unit) | {"ends": integers(ends)}
+    return points(xy, unit) | {"ends": integers(np.cumsum(sizes))}
 
 
 def unit_for(size: float, largest: float, digits: int) -> float:

@@ -60,8 +60,7 @@ def explore(
         layers["insertion"] = _switch(m, f"{title}: insertion tour", show=False)
     bounds = [every.min(axis=0)[::-1].tolist(), every.max(axis=0)[::-1].tolist()]
     m.add_child(Routes(data, layers, view, bounds))
-    for control in _children(m, folium.LayerControl):
-        m._children.move_to_end(control.get_name())  # it must follow the layers that it lists
+    _move_controls_last(m)
     return m
 
 
@@ -111,6 +110,14 @@ def _switch(m: folium.Map, name: str, *, show: bool) -> folium.FeatureGroup:
     name = literal_html(name)
     names = [name, *(f"{name} ({number + 2})" for number in range(len(taken)))]
     return folium.FeatureGroup(next(n for n in names if n not in taken), show=show).add_to(m)
+
+
+def _move_controls_last(m: folium.Map) -> None:
+    """A LayerControl's script must follow those of its layers, also in a map already shown."""
+    for key, child in list(m._children.items()):
+        if isinstance(child, folium.LayerControl):
+            m._children.move_to_end(key)
+            m.get_root().script._children.pop(child.get_name(), None)
 
 
 def _children(m: folium.Map, kind: type) -> list:

@@ -56,12 +56,15 @@ def packed_trips(
 
 def packed_backdrop(view: View, lonlat: Floats) -> encoding.Json:
     def packed(patch: backdrop.Patch) -> encoding.Json:
+        outline = patch.outline
         unit = max(patch.tolerance / 5, backdrop.GRID)
         return {
-            "outline": None if patch.outline is None else encoding.shapes([patch.outline], unit),
+            "outline": None
+            if outline is None
+            else encoding.shapes(outline, np.array([len(outline)]), unit),
             "tolerance": patch.tolerance,
-            "land": encoding.shapes(patch.land, unit),
-            "borders": encoding.shapes(patch.borders, unit),
+            "land": encoding.shapes(*patch.land, unit),
+            "borders": encoding.shapes(*patch.borders, unit),
         }
 
     return {

@@ -46,4 +46,4 @@ def save_picture(trips: Sequence[Trip], path: Path) -> None:
 
     figure = Figure(figsize=SIZE, layout="constrained")
     plot(trips, ax=figure.add_subplot())
-    figure.savefig(path, dpi=180)
+    figure.savefig(path, dpi=180, bbox_inches="tight")

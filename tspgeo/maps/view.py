@@ -9,6 +9,8 @@ import numpy as np
 
 from tspgeo.arrays import Floats
 
+POLAR = 84.5  # degrees of latitude; Web Mercator ends just beyond
+
 
 @dataclass(frozen=True)
 class View:
@@ -49,9 +51,18 @@ def choose_view(paths: Sequence[Floats], *, allow_polar: bool) -> View:
     pole = 1 if points[:, 1].mean() > 0 else -1
     latitudes = pole * points[:, 1]
     surrounds_pole = latitudes.min() > 55 and np.count_nonzero(crossings) > 240
-    if allow_polar and latitudes.min() > 10 and (latitudes.max() > 84 or surrounds_pole):
+    in_one_hemisphere = allow_polar and latitudes.min() > 10
+    if in_one_hemisphere and (surrounds_pole or _highest_latitude(latitudes, sweeps) > POLAR):
         return View(pole=pole)
     return View(meridian=_opposite_the_widest_gap(crossings))
+
+
+def _highest_latitude(latitudes: Floats, sweeps: Floats) -> float:
+    """How near the pole the legs come, going by their ends and midpoints."""
+    rise = np.tan(np.radians(latitudes))
+    # Between two paths the sweep is zero, and the midpoint is no higher than an end.
+    middle = np.arctan2(rise[:-1] + rise[1:], 2 * np.cos(np.radians(sweeps[:-1]) / 2))
+    return float(np.degrees(middle).max(initial=latitudes.max()))
 
 
 def _crossings(starts: Floats, sweeps: Floats) -> np.ndarray:

@@ -38,7 +38,8 @@ def open_zip(path: Path, name: str) -> Iterator[zipfile.ZipFile]:
 def read_zip(path: Path, options: ReadOptions) -> Layer:
     with tempfile.TemporaryDirectory() as folder:
         with open_zip(path, options.name) as archive:
-            members = {PurePosixPath(name.replace("\\", "/")): name for name in archive.namelist()}
+            files = [member.filename for member in archive.infolist() if not member.is_dir()]
+            members = {PurePosixPath(name.replace("\\", "/")): name for name in files}
             heads = {}
             for member in _candidates(list(members), options):
                 with archive.open(members[member]) as file:

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any
 
 import numpy as np
@@ -75,16 +75,21 @@ def split(text: str, delimiter: str, name: str) -> Grid:
     [['name', 'note'], ['A', 'x; y']]
     """
     text = _body(text)
-    reader = _reader(text, delimiter)
-    try:
-        flat, widths, ends = _gather((row, reader.line_num) for row in reader)
-    except csv.Error:
-        flat, widths, ends = _gather(_split_loosely(text, delimiter, name))
+    if '"' in text or _is_padded(text, delimiter):
+        reader = _reader(text, delimiter)
+        try:
+            flat, widths, ends = _gather((row, reader.line_num) for row in reader)
+        except csv.Error:
+            flat, widths, ends = _gather(_split_loosely(text, delimiter, name))
+    else:
+        flat, widths, ends = _split_unquoted(text, delimiter)
     width = int(widths.max(initial=0))
     limits.check_cells(len(widths), width, name)
-    cells = np.full((len(widths), width), "", dtype=object)
-    cells[np.arange(width) < widths[:, None]] = np.array(flat, dtype=object)
-    return Grid(cells, widths, np.concatenate([[0], ends])[:-1] + 1)
+    cells = np.fromiter(flat, object, len(flat))
+    if len(flat) < len(widths) * width:
+        typed, cells = cells, np.full(len(widths) * width, "", dtype=object)
+        cells[(np.arange(width) < widths[:, None]).ravel()] = typed
+    return Grid(cells.reshape(len(widths), width), widths, np.concatenate([[0], ends])[:-1] + 1)
 
 
 def _body(text: str) -> str:
@@ -92,15 +97,29 @@ def _body(text: str) -> str:
     return text[declaration.end() :] if declaration else text
 
 
-def _reader(text: str, delimiter: str, *, strict: bool = True) -> Any:
+def _is_padded(text: str, delimiter: str) -> bool:
+    """Whether the spaces after a delimiter are there for looks."""
     head = text[:10_000]
-    padded = (
+    return (
         delimiter == " "
         or head.count(delimiter + " ") > 0.8 * head.count(delimiter)
         or (f'{delimiter} "' in head and f'{delimiter}"' not in head)
     )
-    lines = io.StringIO(text, newline="")
+
+
+def _reader(text: str, delimiter: str, *, strict: bool = True) -> Any:
+    lines, padded = io.StringIO(text, newline=""), _is_padded(text, delimiter)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=padded, strict=strict)
+
+
+def _split_unquoted(text: str, delimiter: str) -> tuple[list[str], Ints, Ints]:
+    """What the csv module gives for text with no quotes, in half the time."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    lines = text.removesuffix("\n").split("\n") if text else []
+    marks = np.fromiter(map(str.count, lines, repeat(delimiter)), np.int64, len(lines))
+    filled = np.fromiter(map(bool, lines), np.bool_, len(lines))
+    flat = delimiter.join(filter(None, lines)).split(delimiter) if filled.any() else []
+    return flat, marks + filled, np.arange(1, len(lines) + 1)
 
 
 def _gather(rows: Iterator[tuple[list[str], int]]) -> tuple[list[str], Ints, Ints]:

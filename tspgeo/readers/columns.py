@@ -36,6 +36,7 @@ class _Family(NamedTuple):
     x: tuple[str, ...]
     y: tuple[str, ...]
     degrees: bool
+    sure: bool = False
 
 
 # Surest first: Länge and Breite can also be the size of a parcel.
@@ -52,6 +53,7 @@ _FAMILIES = [
             "широта 纬度 緯度 위도 intptlat"
         ),
         degrees=True,
+        sure=True,
     ),
     _Family(
         words("länge laenge lengte długość dlugosc délka hosszúság μήκος الطول kinh"),
@@ -62,6 +64,7 @@ _FAMILIES = [
         words("x xcoord xcoordinate coordx pointx posx xpos utmx"),
         words("y ycoord ycoordinate coordy pointy posy ypos utmy"),
         degrees=False,
+        sure=True,
     ),
     _Family(
         words("easting eastings east rechtswert ostwert ost este est leste utme"),
@@ -101,23 +104,24 @@ class CoordinateColumns(NamedTuple):
 
     x: int
     y: int
-    degrees: bool
-    """The names say latitude and longitude."""
+    sure: bool
+    """The names can hardly mean anything else."""
 
 
 def coordinate_columns(names: Sequence[object], *, planar: bool = False) -> list[CoordinateColumns]:
     """The best pair of coordinate columns, or several if they are equally good.
 
     >>> coordinate_columns(["stop_name", "stop_lat", "stop_lon"])
-    [CoordinateColumns(x=2, y=1, degrees=True)]
+    [CoordinateColumns(x=2, y=1, sure=False)]
     """
     ranked: dict[tuple[int, ...], list[CoordinateColumns]] = {}
     for rank, family in enumerate(_FAMILIES):
         xs, ys = _matches(names, family.x, family.y), _matches(names, family.y, family.x)
         for (x, x_rest), (y, y_rest) in product(xs.items(), ys.items()):
             if x_rest == y_rest or (rank == 0 and len(xs) == len(ys) == 1):
+                sure = family.sure and not x_rest and not y_rest
                 key = (planar and family.degrees, x_rest != y_rest, bool(x_rest), rank)
-                ranked.setdefault(key, []).append(CoordinateColumns(x, y, family.degrees))
+                ranked.setdefault(key, []).append(CoordinateColumns(x, y, sure))
     return ranked[min(ranked)] if ranked else []
 
 
@@ -137,7 +141,7 @@ _AXIS_WORDS = {word for family in _FAMILIES for word in family.x + family.y}
 
 
 def degree_axis(name: object) -> str | None:
-    """ "x" for a name that says longitude, and "y" for one that says latitude."""
+    """The axis of a name that says longitude ("x") or latitude ("y")."""
     for word in words(str(name)):
         for family in _FAMILIES:
             if family.degrees and word in family.x + family.y:
@@ -149,6 +153,11 @@ def is_combined(name: object) -> bool:
     """Whether the name is a usual one for a column that holds both coordinates."""
     own = set(words(str(name)[:200]))
     return bool(own) and own <= _COMBINED | _AXIS_WORDS
+
+
+def says_total(text: str) -> bool:
+    totals = words("total totals totale totaal totalt sum summe suma gesamt toplam итого 合计 合計")
+    return not set(totals).isdisjoint(words(text[:50]))
 
 
 def first_axis(name: object) -> str | None:

@@ -30,7 +30,7 @@ _WKT = re.compile(
 def add_geometry(layer: Layer, options: ReadOptions) -> None:
     """Make the layer's frame a GeoDataFrame, and record the rows that cannot be read."""
     frame = pd.DataFrame(layer.frame).copy(deep=False)
-    chosen = _choose_columns(frame, options)
+    chosen = _choose_columns(layer, options)
     numbers: dict[Hashable, Floats] = {}
     crs = None
     if len(chosen) == 2:
@@ -40,6 +40,7 @@ def add_geometry(layer: Layer, options: ReadOptions) -> None:
         layer.notes.append(f"Coordinates are from the columns {x!r} (x) and {y!r} (y).")
         xy, plain = _from_two_columns(frame[x], frame[y], layer, options)
         numbers = {x: xy[:, 0].copy(), y: xy[:, 1].copy()} if plain else {}
+        _flag_total_row(xy, layer)
         geometry = _points(xy, layer, options)
     elif _kind(frame[chosen[0]]) == "pair":
         geometry = _points(_from_pairs(frame[chosen[0]], layer, options), layer, options)
@@ -54,32 +55,32 @@ def add_geometry(layer: Layer, options: ReadOptions) -> None:
     layer.frame = with_geometry(frame, geometry, crs)
 
 
-def cell_kind(cell: object) -> str | None:
-    """Whether one cell holds a whole "geometry", a "pair" of coordinates, or neither."""
-    if isinstance(cell, shapely.Geometry) or (isinstance(cell, str) and _WKT.match(cell)):
+def cell_kind(cell: object, *, sure: bool = False) -> str | None:
+    """Whether one cell holds a whole "geometry", a "pair" of coordinates, or neither.
+
+    To be `sure`, a pair needs decimals or degree signs: 12/3 may be a house number.
+    """
+    text = str(cell)
+    if isinstance(cell, shapely.Geometry) or _WKT.match(text):
         return "geometry"
-    halves = split_pair(_text(cell))
+    if sure and len(re.findall(r"[.,]\d\d|°", text[:200])) < 2:
+        return None
+    halves = split_pair(text)
     return "pair" if halves and all(parse_angle(half, o_is_east=True) for half in halves) else None
 
 
 def _kind(column: pd.Series, *, sure: bool = False) -> str | None:
-    """What the column holds. To be `sure` of pairs, house numbers such as 12/3 must not pass."""
     if pd.api.types.is_numeric_dtype(column):
         return None
-    sample = [cell for cell in column.iloc[:1000].dropna().tolist() if _text(cell).strip()][:50]
-    kinds = [cell_kind(cell) for cell in sample]
+    sample = [cell for cell in column.iloc[:1000].dropna().tolist() if str(cell).strip()][:50]
+    kinds = [cell_kind(cell, sure=sure) for cell in sample]
     if "geometry" in kinds:
         return "geometry"
-    if not sure:
-        return "pair" if "pair" in kinds else None
-    precise = sum(
-        kind == "pair" and len(re.findall(r"[.,]\d\d|°", _text(cell))) >= 2
-        for kind, cell in zip(kinds, sample, strict=True)
-    )
-    return "pair" if precise > len(sample) / 2 else None
+    return "pair" if kinds.count("pair") > (len(sample) / 2 if sure else 0) else None
 
 
-def _choose_columns(frame: pd.DataFrame, options: ReadOptions) -> list[Hashable]:
+def _choose_columns(layer: Layer, options: ReadOptions) -> list[Hashable]:
+    frame = layer.frame
     names = list(frame.columns)
     given = [
         columns.require_column(names, wanted, option, options.name)
@@ -95,7 +96,14 @@ def _choose_columns(frame: pd.DataFrame, options: ReadOptions) -> list[Hashable]
                 "Name one column with --x and another with --y."
             )
         return given[:1]
+    if layer.degree_columns and not is_planar(options.crs):
+        return list(layer.degree_columns)
     pairs = columns.coordinate_columns(names, planar=is_planar(options.crs))
+    single = []
+    if len(pairs) != 1 or not pairs[0].sure:
+        single = [name for name in names if _kind(frame[name], sure=not columns.is_combined(name))]
+    if len(single) == 1 and not any(pair.sure for pair in pairs):
+        return single
     if len(pairs) == 1:
         return [names[pairs[0].x], names[pairs[0].y]]
     if pairs:
@@ -104,28 +112,22 @@ def _choose_columns(frame: pd.DataFrame, options: ReadOptions) -> list[Hashable]
             f"{options.name} has several pairs of coordinate columns: {choices}. "
             "Choose with --x and --y."
         )
-    single = [name for name in names if _kind(frame[name], sure=not columns.is_combined(name))]
-    if len(single) > 1:
+    if single:
         raise InputError(
             f"{options.name} has coordinates in several columns: {quoted(single)}. "
             "Choose one with --x."
         )
-    if not single:
-        raise InputError(
-            f"{options.name} has no coordinate columns that can be recognised. Its columns are "
-            f"{quoted(names)}. Name the longitude or easting with --x, and the latitude or "
-            "northing with --y."
-        )
-    return single
-
-
-def _text(cell: object) -> str:
-    return cell if isinstance(cell, str) else str(cell)
+    raise InputError(
+        f"{options.name} has no coordinate columns that can be recognised. Its columns are "
+        f"{quoted(names)}. Name the longitude or easting with --x, and the latitude or "
+        "northing with --y."
+    )
 
 
 def _texts(column: pd.Series) -> list[str]:
-    cells = column.to_numpy(dtype=object, na_value="").tolist()
-    return [cell if type(cell) is str else str(cell) for cell in cells]
+    if pd.api.types.infer_dtype(column, skipna=False) == "string" and column.dtype == object:
+        return column.tolist()
+    return list(map(str, column.astype(object).where(column.notna(), "").tolist()))
 
 
 def _from_two_columns(
@@ -200,6 +202,15 @@ def _diagnose(cell: str, planar: bool, o_is_east: bool | None) -> str:
     return "belongs to the other axis: if the columns are swapped, name them with --x and --y"
 
 
+def _flag_total_row(xy: Floats, layer: Layer) -> None:
+    """A spreadsheet's row of totals has numbers in the coordinate columns too."""
+    texts = [cell for cell in layer.frame.iloc[-1].tolist() if isinstance(cell, str)]
+    if len(xy) > 2 and any(map(columns.says_total, texts)):
+        above = xy[:-1][np.isfinite(xy[:-1]).all(axis=1)]
+        if np.allclose(above.sum(axis=0), xy[-1], rtol=1e-4, atol=0.01):
+            layer.faults[len(xy) - 1] = "it holds the totals of the columns"
+
+
 def _points(xy: Floats, layer: Layer, options: ReadOptions) -> Cells:
     east = (xy[:, 0] > 180) & (xy[:, 0] <= 360)
     east &= np.abs(xy[:, 1]) <= 90
@@ -231,7 +242,7 @@ def _from_wkt(column: pd.Series, layer: Layer, options: ReadOptions) -> tuple[Ce
         cell = cells[position]
         if isinstance(cell, shapely.Geometry):
             geometry[position] = cell
-        elif _text(cell).strip():
+        elif str(cell).strip():
             layer.faults.setdefault(position, f"{shorten(cell)} is not valid WKT")
     return geometry, next(iter(srids), None)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from tspgeo.readers.layer import Layer, ReadOptions
 from tspgeo.readers.table import find_header, to_layer
 from tspgeo.readers.text import decode
 
-_GUARDED = re.compile(r"'(?='*[\s]*[=+\-@]|[\t\r])")
+_GUARDED = re.compile(r"'(?:[\t\r]|\s*[=+\-@])")
+_OUR_LAST_MEASURE = re.compile(r"(?:dist|cost)_cum(?:_\d+)?")
 
 
 def read_delimited(path: Path, options: ReadOptions) -> Layer:
@@ -33,37 +35,52 @@ def read_delimited(path: Path, options: ReadOptions) -> Layer:
     unfinished = text[-1] not in "\r\n" and "".join(grid.cells[-1]).strip()
     if unfinished and len(others) > 1 and widths[-1] < others.min():
         layer.faults[len(layer.frame) - 1] = "too few cells, as if the file were cut short"
-    _remove_formula_guards(layer)
+    _undo_our_own_changes(layer)
     return layer
+
+
+class _Merit(NamedTuple):
+    has_coordinates: bool
+    several_columns: bool
+    fit: float
+    """The share of rows that are as wide as the header."""
+    certainty: int
 
 
 def _best_delimiter(text: str, options: ReadOptions) -> str:
     """The delimiter that reveals a header with coordinates, and rows that fit it."""
 
-    def merit(delimiter: str) -> tuple[float, ...]:
+    def merit(delimiter: str) -> _Merit:
         rows = cells.first_rows(text, delimiter)
         header = find_header(rows, options)
         widths = np.array([len(row) for row in rows[header.row or 0 :] if row] or [0])
         fit = float(np.mean(widths == widths[0]))
-        return header.certainty > 0, widths[0] > 1, fit, header.certainty
+        return _Merit(header.certainty > 0, widths[0] > 1, fit, header.certainty)
 
     head = text[:100_000]
     merits = {mark: merit(mark) for mark in cells.DELIMITERS if mark in head or mark == "\t"}
     best = max(merits, key=merits.__getitem__)
     # Spaces are everywhere, so they delimit only where nothing else gives two columns.
-    if not merits[best][1] and (spaced := merit(" "))[1] and spaced[2] == 1 and spaced[3] != 1:
-        return " "
+    if not merits[best].several_columns and not merits[best].has_coordinates:
+        spaced = merit(" ")
+        if spaced.several_columns and (spaced.has_coordinates or spaced.fit == 1):
+            return " "
     return best
 
 
-def _remove_formula_guards(layer: Layer) -> None:
-    """Undo the apostrophe that tspgeo's own CSV puts before text that looks like a formula.
+def _undo_our_own_changes(layer: Layer) -> None:
+    """Read a stops CSV that tspgeo wrote as the stops that it was written from.
 
-    In anyone else's file an apostrophe is part of the value.
+    It has an apostrophe before text that looks like a formula; in anyone else's file that is part
+    of the value. Its last coordinates are the exact ones, whatever the user's columns hold.
     """
     frame = layer.frame
-    if not all(any(ours in name for name in frame.columns) for ours in ("visit", "_cum")):
+    ours = [at for at, name in enumerate(frame.columns) if _OUR_LAST_MEASURE.fullmatch(name)]
+    if not ours:
         return
+    added = {name.split("_")[0]: name for name in frame.columns[ours[-1] :]}
+    if {"longitude", "latitude"} <= set(added):
+        layer.degree_columns = added["longitude"], added["latitude"]
     for name in frame.columns:
         frame[name] = np.array([_unguard(cell) for cell in frame[name].tolist()], dtype=object)
     frame.columns = [name if _unguard(name) in frame else _unguard(name) for name in frame.columns]

@@ -22,6 +22,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj.exceptions import CRSError
 
+from tspgeo.errors import TspGeoWarning
 from tspgeo.readers import limits
 from tspgeo.readers.layer import Layer, ReadOptions, choose_layer, damaged
 from tspgeo.readers.records import with_geometry
@@ -78,6 +79,8 @@ def opened(files: Sequence[Path], signature: bytes, kind: str, name: str) -> Ite
             raise damaged(name, kind, str(error).replace(source, name)) from None
     for warning in caught:
         _log.info("GDAL on %s: %s", name, warning.message)
+    if any("Measured (M)" in str(warning.message) for warning in caught):
+        warnings.warn(f"The M values of {name} are not read.", TspGeoWarning, stacklevel=2)
 
 
 def read_layer(source: str, name: str | None, options: ReadOptions, **settings: Any) -> Layer:

@@ -6,8 +6,11 @@ a CRS was stated, and fetches a linked one.
 
 from __future__ import annotations
 
+import gc
 import json
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +32,19 @@ _GEOMETRIES = ("Point", "LineString", "Polygon", "GeometryCollection")
 _GEOMETRIES += ("MultiPoint", "MultiLineString", "MultiPolygon")
 
 
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """JSON has no cycles, and looking for them among a million features doubles the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_no_garbage_collection()
 def read_geojson(path: Path, options: ReadOptions) -> Layer:
     items = _parse(decode(path.read_bytes(), options.encoding, options.name), options.name)
     if not all(isinstance(item, dict) for item in items):
@@ -39,7 +55,7 @@ def read_geojson(path: Path, options: ReadOptions) -> Layer:
         kind = item.get("type")
         if kind == "FeatureCollection" and isinstance(item.get("features"), list):
             features += item["features"]
-        elif kind == "Feature":
+        elif kind == "Feature" or {"geometry", "properties"} <= item.keys():
             features.append(item)
         elif kind in _GEOMETRIES and ("coordinates" in item or "geometries" in item):
             features.append({"geometry": item})
@@ -99,7 +115,8 @@ def _shapes(geometries: list[Any], faults: dict[int, str]) -> Cells:
         try:
             shapes[position] = None if geometry is None else _shape(geometry)
         except Exception:  # shapely raises many kinds of error for malformed coordinates
-            faults[position] = f"{shorten(geometry)} is not a valid geometry"
+            shown = geometry.get("coordinates", geometry) if type(geometry) is dict else geometry
+            faults[position] = f"{shorten(shown)} is not a valid geometry"
     return shapes
 
 

@@ -56,6 +56,8 @@ class Layer:
     """What the format or the column names imply where no CRS is stated."""
     decimal_comma: bool = False
     """The file's delimiter suggests that 1,234 is less than two."""
+    degree_columns: tuple[str, str] | None = None
+    """The longitude and latitude columns, where the reader knows better than their names tell."""
     untyped: bool = False
     """Every cell is text as typed, and columns of plain numbers are yet to become numbers."""
     label: Hashable | None = None

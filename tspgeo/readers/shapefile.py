@@ -107,7 +107,8 @@ def _stated_encoding(parts: dict[str, Path]) -> str | None:
         return None
     name = _head(parts[".cpg"]).decode("ascii", "ignore").strip("\0 \t\r\n")
     if iso := re.fullmatch(r"(?:ISO)?[ _-]?8859[ _-]?(\d+)", name, re.IGNORECASE):
-        name = f"iso8859-{iso[1]}"
+        # Windows programs say Latin-1 and mean its superset.
+        name = "cp1252" if iso[1] == "1" else f"iso8859-{iso[1]}"
     elif number := re.fullmatch(r"(?:ANSI|OEM)? ?(\d+)", name, re.IGNORECASE):
         name = "utf-8" if number[1] == "65001" else f"cp{number[1]}"
     try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from statistics import median_low
@@ -17,6 +18,9 @@ from tspgeo.readers.cells import Grid
 from tspgeo.readers.coordinates import cell_kind
 from tspgeo.readers.layer import Layer, ReadOptions
 
+_NUMBER = re.compile(r"[+-]?\d[\d.,]*(?:[eE][+-]?\d+)?")
+_YEAR = re.compile(r"(?:19|20)\d\d")
+
 
 class Header(NamedTuple):
     row: int | None
@@ -28,44 +32,67 @@ class Header(NamedTuple):
 def find_header(rows: Sequence[Sequence[object]], options: ReadOptions) -> Header:
     """The header among the first rows, below any titles."""
     texts = [[str(cell).strip() for cell in row] for row in rows]
-    wanted = {name for name in (options.x, options.y) if name is not None}
-    candidates = list(enumerate(texts[: limits.MAX_TITLE_ROWS + 1]))
-    for position, row in candidates:
-        if (
-            wanted
-            and not _has_numbers(row)
-            and all(columns.match_column(row, name) for name in wanted)
-        ):
-            return Header(position, len(wanted))
-    named = [position for position, row in candidates if columns.coordinate_columns(row)]
-    if named:
-        # A title can say "Latitude, longitude" too, but the header is the last before the data.
-        data = (at for at in range(named[0] + 1, len(texts)) if _has_numbers(texts[at]))
-        first_data = next(data, len(texts))
-        return Header(max(position for position in named if position < first_data), 2)
-    for position, row in candidates:
+    top = texts[: limits.MAX_TITLE_ROWS + 1]
+    return _as_named(top, options) or _with_two_axes(top) or _with_one_column(top) or _widest(texts)
+
+
+def _as_named(rows: list[list[str]], options: ReadOptions) -> Header | None:
+    wanted = {str(name) for name in (options.x, options.y) if name is not None}
+    # Digits are the numbers of the columns in a table with no header.
+    if not all(name.isdigit() for name in wanted):
+        for position, row in enumerate(rows):
+            if all(columns.match_column(row, name) for name in wanted) and (
+                len(wanted) == 2 or sum(map(bool, row)) > 1
+            ):
+                return Header(position, len(wanted))
+    return None
+
+
+def _with_two_axes(rows: list[list[str]]) -> Header | None:
+    """A title can say "Latitude, longitude" too, but the header is the last before the data."""
+    found = None
+    for position, row in enumerate(rows):
+        if found and _is_data(row):
+            break
+        if columns.coordinate_columns(row) and not any(map(_holds_both, row)):
+            found = Header(position, 2)
+    return found
+
+
+def _with_one_column(rows: list[list[str]]) -> Header | None:
+    """The nearest name such as "wkt" or "location" above a cell with both coordinates."""
+    named: dict[int, int] = {}
+    for position, row in enumerate(rows):
         for column, cell in enumerate(row):
-            if cell_kind(cell):
-                for above in reversed(range(position)):
-                    if columns.is_combined("".join(texts[above][column : column + 1])):
-                        return Header(above, 1)
-    counts = [sum(map(bool, row)) for row in texts]
+            if column in named and cell_kind(cell):
+                return Header(named[column], 1)
+            if columns.is_combined(cell):
+                named[column] = position
+    return None
+
+
+def _widest(rows: list[list[str]]) -> Header:
+    """The first row that is as full as most. An index column has no name, so that may be empty."""
+    counts = [sum(map(bool, row)) for row in rows]
     usual = median_low([count for count in counts if count] or [0])
-    for position, row in candidates:
+    for position, row in enumerate(rows):
         if counts[position] and counts[position] >= usual - (row[0] == ""):
-            holds_data = _has_numbers(row) or any(map(cell_kind, row))
-            below = texts[position + 1 : position + 20]
-            combined = any(cell_kind(cell) == "geometry" for cells in below for cell in cells)
-            return Header(None if holds_data else position, int(combined))
+            below = rows[position : position + 20]
+            certainty = int(any(_holds_both(cell) for cells in below for cell in cells))
+            return Header(None if _is_data(row) else position, certainty)
     return Header(None, 0)
 
 
-def _has_numbers(row: list[str]) -> bool:
-    """Whether a row looks like data. A header may have numbers too, but those are years."""
-    numbers = [
-        cell for cell in row if parse_angle(cell) and not (len(cell) == 4 and cell.isdigit())
-    ]
-    return len(numbers) >= 2
+def _holds_both(cell: str) -> bool:
+    return cell_kind(cell, sure=True) is not None
+
+
+def _is_data(row: list[str]) -> bool:
+    """A header may have numbers among its names too, but those are years."""
+    numbers = [cell for cell in row if parse_angle(cell) or _NUMBER.fullmatch(cell)]
+    if len(numbers) < sum(map(bool, row)):
+        numbers = [cell for cell in numbers if not _YEAR.fullmatch(cell)]
+    return len(numbers) >= 2 or any(map(_holds_both, row))
 
 
 def to_layer(grid: Grid, header: Header, options: ReadOptions) -> Layer:
@@ -103,9 +130,9 @@ def _blank_rows(grid: Grid, filled: np.ndarray) -> np.ndarray:
     blank = ~filled.any(axis=1)
     if filled.size:
         leading = grid.cells[np.arange(len(filled)), filled.argmax(axis=1)].tolist()
-        for row, cell in enumerate(leading):
-            if isinstance(cell, str) and cell.isspace():
-                blank[row] = not "".join(map(str, grid.cells[row])).strip()
+        spaces = np.fromiter(map(str.isspace, map(str, leading)), np.bool_, len(leading))
+        for row in np.flatnonzero(spaces):
+            blank[row] = not "".join(map(str, grid.cells[row])).strip()
     return blank
 
 

@@ -55,6 +55,9 @@ def decode(data: bytes, encoding: str | None, name: str) -> str:
         _refuse_binary(data[:4096].decode("latin-1"), name)
         text = data.decode(guess_code_page(data, name))
     _refuse_binary(text[:4096], name)
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name} has a NUL character on line {line}. Remove it, or save it again.")
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
@@ -155,5 +158,5 @@ def _mostly_utf8(data: bytes) -> bool:
 
 
 def _refuse_binary(head: str, name: str) -> None:
-    if _BINARY.search(head):
+    if len(_BINARY.findall(head)) > 1 + len(head) / 100:
         raise InputError(f"{name} is not a text file. Check its extension, or save it again.")

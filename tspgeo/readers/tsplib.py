@@ -38,19 +38,15 @@ def read_tsplib(path: Path, options: ReadOptions) -> Layer:
     matrix = None
     if kind == "EXPLICIT":
         matrix = _explicit(entries, sections, size, name)
-        # The rows of the matrix are in the order of the node numbers.
-        if nodes is not None:
-            ids, nodes = np.sort(ids), nodes[np.argsort(ids)]
     elif nodes is not None and kind in costs.FORMULAS:
         matrix = costs.formula_matrix(kind, nodes)
 
     crs = None
     if "DISPLAY_DATA_SECTION" in sections and kind not in _ROUNDINGS:
         shown_ids, shown = _nodes(sections, "DISPLAY_DATA_SECTION", size, 2, name)
-        ids = np.sort(shown_ids) if nodes is None else ids
-        if set(shown_ids) != set(ids):
+        if nodes is not None and (shown_ids != ids).any():
             raise damaged(name, _KIND, "DISPLAY_DATA_SECTION has other nodes")
-        nodes = shown[pd.Index(shown_ids).get_indexer(ids)]
+        ids, nodes = shown_ids, shown
     elif kind == "GEO" and nodes is not None:
         nodes = costs.geo_degrees(nodes)[:, ::-1]
         on_earth = (np.abs(nodes) <= (360, 90)).all() and not is_planar(options.crs)
@@ -64,7 +60,8 @@ def read_tsplib(path: Path, options: ReadOptions) -> Layer:
         layer.notes.append(f"With --crs, distances are on the ground and not TSPLIB's {kind}.")
     else:
         layer.rounding = _ROUNDINGS.get(kind)
-        layer.notes.append(f"Costs follow TSPLIB's {kind}.")
+        rule = "the file's matrix" if kind == "EXPLICIT" else f"TSPLIB's rule for {kind}"
+        layer.notes.append(f"Costs follow {rule}.")
     return layer
 
 
@@ -134,7 +131,9 @@ def _numbers(sections: dict[str, str], title: str, count: int, name: str) -> Flo
 def _nodes(
     sections: dict[str, str], title: str, size: int, axes: int, name: str
 ) -> tuple[Ints, Floats]:
+    """The nodes in the order of their numbers, which a matrix and a tour file go by."""
     table = _numbers(sections, title, size * (axes + 1), name).reshape(size, axes + 1)
+    table = table[np.argsort(table[:, 0])]
     ids = np.clip(table[:, 0], -(2**53), 2**53).astype(np.int64)
     if (ids != table[:, 0]).any() or len(np.unique(ids)) < size:
         raise damaged(name, _KIND, f"the nodes in {title} lack distinct whole numbers")

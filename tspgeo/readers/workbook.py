@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from python_calamine import (
     CalamineError,
+    CalamineSheet,
     CalamineWorkbook,
     PasswordError,
     SheetTypeEnum,
@@ -29,8 +30,28 @@ _HEAD = 2 * limits.MAX_TITLE_ROWS
 
 def read_workbook(path: Path, options: ReadOptions) -> Layer:
     """Read the sheet that has coordinates."""
+    sheets = _sheets(path, options.name, hidden=options.layer is not None)
+    headers = {
+        name: find_header(sheet.to_python(skip_empty_area=False, nrows=_HEAD), options)
+        for name, sheet in sheets.items()
+    }
+    name = choose_layer({name: bool(h.certainty) for name, h in headers.items()}, options, "sheet")
+    layer = to_layer(_grid(sheets[name]), headers[name], options)
+    layer.frame = pd.DataFrame({key: _typed(layer.frame[key].tolist()) for key in layer.frame})
+    if len(sheets) > 1:
+        layer.notes.insert(0, f"The stops are from the sheet {name!r}.")
+    return layer
+
+
+def sheet_grid(path: Path, name: str) -> Grid:
+    """The cells of the first sheet that has any. They keep their Python types."""
+    return _grid(next(iter(_sheets(path, name, hidden=False).values())))
+
+
+def _sheets(path: Path, name: str, *, hidden: bool) -> dict[str, CalamineSheet]:
+    """The sheets that are not empty."""
     if zipfile.is_zipfile(path):
-        _check_size(path, options.name)
+        _check_size(path, name)
     try:
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
@@ -38,26 +59,22 @@ def read_workbook(path: Path, options: ReadOptions) -> Layer:
             sheet.name: book.get_sheet_by_name(sheet.name)
             for sheet in book.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
-            and (sheet.visible == SheetVisibleEnum.Visible or options.layer is not None)
+            and (hidden or sheet.visible == SheetVisibleEnum.Visible)
         }
     except PasswordError:
-        raise InputError(f"{options.name} has a password. Save a copy without one.") from None
+        raise InputError(f"{name} has a password. Save a copy without one.") from None
     except CalamineError as error:
-        raise damaged(options.name, "a workbook", error) from None
-    headers = {
-        name: find_header(sheet.to_python(skip_empty_area=False, nrows=_HEAD), options)
-        for name, sheet in sheets.items()
-        if sheet.height
-    }
-    name = choose_layer({name: bool(h.certainty) for name, h in headers.items()}, options, "sheet")
-    cells = np.array(sheets[name].to_python(skip_empty_area=False), dtype=object)
+        raise damaged(name, "a workbook", error) from None
+    filled = {title: sheet for title, sheet in sheets.items() if sheet.height}
+    if not filled:
+        raise InputError(f"{name} is empty: none of its sheets has a value.")
+    return filled
+
+
+def _grid(sheet: CalamineSheet) -> Grid:
+    cells = np.array(sheet.to_python(skip_empty_area=False), dtype=object)
     height, width = cells.shape
-    grid = Grid(cells, np.full(height, width), np.arange(1, height + 1))
-    layer = to_layer(grid, headers[name], options)
-    layer.frame = pd.DataFrame({key: _typed(layer.frame[key].tolist()) for key in layer.frame})
-    if len(sheets) > 1:
-        layer.notes.insert(0, f"The stops are from the sheet {name!r}.")
-    return layer
+    return Grid(cells, np.full(height, width), np.arange(1, height + 1))
 
 
 def _check_size(path: Path, name: str) -> None:

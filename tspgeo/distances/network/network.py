@@ -19,12 +19,12 @@ from tspgeo.distances.network.snapping import Snapper
 from tspgeo.distances.network.source import read_lines
 from tspgeo.distances.network.surface import Surface
 from tspgeo.errors import InputError, TspGeoWarning
+from tspgeo.readers.limits import MAX_MATRIX_STOPS
 from tspgeo.wording import amount, printable
 
 if TYPE_CHECKING:
     from tspgeo.stops import Stops
 
-MAX_STOPS = 10_000
 FAR_METRES = 250
 FAR_SHARE = 0.05  # of the network's diagonal, on a plain plane
 ELSEWHERE_METRES = 10_000
@@ -78,9 +78,9 @@ class Network:
         """Snap the stops to the streets, and find the cheapest path between every two."""
         if not stops.located:
             raise InputError("The stops have no coordinates, so --network cannot be used.")
-        if len(stops) > MAX_STOPS:
+        if len(stops) > MAX_MATRIX_STOPS:
             raise InputError(
-                f"A route along streets takes at most {MAX_STOPS:,} stops, and this one has "
+                f"A route along streets takes at most {MAX_MATRIX_STOPS:,} stops, and this one has "
                 f"{len(stops):,}. Split them with --group-by, or leave out --network."
             )
         graph, snapper = self._build(stops.frame.crs)

@@ -16,7 +16,7 @@ from tspgeo.distances.network import access
 from tspgeo.distances.network.attributes import Attributes, Words
 from tspgeo.distances.network.source import Lines
 from tspgeo.errors import InputError, TspGeoWarning
-from tspgeo.readers.costs import parse_costs
+from tspgeo.readers.cost_cells import parse_costs
 
 Directions = tuple[bool, bool]
 FORWARDS, BACKWARDS, BOTH, CLOSED = (True, False), (False, True), (True, True), (False, False)
@@ -151,6 +151,11 @@ def _costs(column: pd.Series, name: str) -> Floats:
             f"There is no cost in {locate(int(np.isnan(costs).argmax()))} "
             f"({np.isnan(costs).sum():,} missing in all). Give every street a cost; "
             "inf closes a street."
+        )
+    if (costs < 0).any():
+        raise InputError(
+            f"The cost in {locate(int((costs < 0).argmax()))} is negative. "
+            "To close a street, give it the cost inf."
         )
     return costs
 

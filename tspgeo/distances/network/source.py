@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,16 +13,25 @@ from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from tspgeo.errors import InputError, MissingExtraError, MissingFileError, TspGeoWarning
+from tspgeo.errors import InputError, MissingFileError, TspGeoWarning
+from tspgeo.readers import gdal, limits
+from tspgeo.readers.layer import ReadOptions, damaged
+from tspgeo.readers.parquet import read_parquet
+from tspgeo.readers.shapefile import read_shapefile
+from tspgeo.wording import listed
 
-MAX_FILE_BYTES = 2 * 10**9
 MAX_PBF_BYTES = 300 * 10**6
 MAX_VERTICES = 20_000_000
 _CUT_IT = "Cut it down to the area of the stops."
+_KIND = "a line layer or an OpenStreetMap extract"
+_STREET_NAMES = ("streets", "roads", "edges", "network")
+# GDAL follows these to other files and to the web.
+_LINK = re.compile(rb"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg", re.I)
 
 
 class Lines(NamedTuple):
@@ -44,49 +55,48 @@ def read_lines(source: Any, layer: str | None) -> Lines:
     if not path.exists():
         raise MissingFileError(f"The network {source} does not exist. Check the path.")
     suffix = path.suffix.lower()
-    limit = MAX_PBF_BYTES if suffix == ".pbf" else MAX_FILE_BYTES
+    limit = MAX_PBF_BYTES if suffix == ".pbf" else limits.MAX_BYTES
     if path.stat().st_size > limit:
         raise InputError(f"{path.name} is over the limit of {limit // 10**6:,} MB. {_CUT_IT}")
     is_extract = suffix in (".pbf", ".osm")
-    with _reading(path):
-        if is_extract:
-            frame = _read_extract(path)
-        elif suffix in (".parquet", ".geoparquet"):
-            frame = _read_parquet(path)
-        else:
-            frame = _read_layer(path, layer)
+    try:
+        frame = _read_extract(path) if is_extract else _read_layer(path, layer)
+    except OSError as error:
+        raise InputError(f"{source} cannot be read ({error.strerror}). Check the path.") from None
     return Lines(_only_lines(frame, path.name), path.name, is_extract)
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Measured .M. geometry types")
-            yield
-    except InputError:
-        raise
-    except (DataSourceError, DataLayerError, OSError, ValueError) as error:
-        reason = str(error).partition("; It might help")[0].splitlines()[0].rstrip(".")
-        raise InputError(
-            f"The network {path.name} cannot be read ({reason}). "
-            "It must be a whole line layer or OpenStreetMap extract."
-        ) from error
+def _opened(path: Path) -> Iterator[str]:
+    """A name under which GDAL can open the file, or the folder of a geodatabase."""
+    if path.is_dir():
+        try:
+            yield str(path.absolute())
+        except (DataSourceError, DataLayerError) as error:
+            raise damaged(path.name, _KIND, error) from None
+        return
+    with path.open("rb") as file:
+        if _LINK.search(file.read(4096)):
+            raise InputError(f"{path.name} only points to other data. Give the layer itself.")
+    with gdal.opened([path], b"", _KIND, path.name) as source:
+        yield source
 
 
 def _read_extract(path: Path) -> gpd.GeoDataFrame:
-    def read(sorted_nodes: bool) -> gpd.GeoDataFrame:
-        return pyogrio.read_dataframe(
-            path,
+    with _opened(path) as source:
+        read = functools.partial(
+            pyogrio.read_dataframe,
+            source,
             layer="lines",
             where="highway IS NOT NULL",
             on_invalid="ignore",
             CONFIG_FILE=str(Path(__file__).with_name("osmconf.ini")),
-            USE_CUSTOM_INDEXING=sorted_nodes,
         )
-
-    # GDAL's quick index needs rising, positive node ids, which editors do not write.
-    frame = read(sorted_nodes=path.suffix.lower() == ".pbf")
+        try:
+            frame = read()
+        except (DataSourceError, DataLayerError):
+            # GDAL's quick index needs rising, positive node ids, which editors do not write.
+            frame = read(USE_CUSTOM_INDEXING=False)
     if frame.empty:
         raise InputError(
             f"{path.name} has no streets. It must hold ways with a highway tag, after their nodes."
@@ -94,43 +104,36 @@ def _read_extract(path: Path) -> gpd.GeoDataFrame:
     return frame
 
 
-def _read_parquet(path: Path) -> gpd.GeoDataFrame:
-    try:
-        return gpd.read_parquet(path)
-    except ImportError as error:
-        raise MissingExtraError(
-            "Reading GeoParquet needs pyarrow: pip install 'tspgeo[parquet]'."
-        ) from error
-
-
-def _read_layer(path: Path, layer: str | None) -> Any:
-    kinds = {name: kind or "" for name, kind in pyogrio.list_layers(path)}
-    if layer is not None and layer not in kinds:
-        raise InputError(f"{path.name} has no layer {layer!r}. It has: {', '.join(kinds)}.")
-    if layer is None and len(kinds) > 1:
-        layer = _street_layer(kinds, path.name)
-    return pyogrio.read_dataframe(path, layer=layer, force_2d=True, on_invalid="ignore")
-
-
-def _street_layer(kinds: dict[str, str], name: str) -> str:
-    """The only line layer, or the only one that is named like streets."""
-    lines = [layer for layer, kind in kinds.items() if "Line" in kind or "Curve" in kind]
-    lines = lines or [layer for layer, kind in kinds.items() if kind == "Unknown"]
-    if len(lines) == 1:
-        return lines[0]
-    named = [layer for layer in lines if layer.lower() in ("streets", "roads", "edges", "network")]
-    if len(named) == 1:
+def _read_layer(path: Path, layer: str | None) -> pd.DataFrame:
+    if path.suffix.lower() in (".parquet", ".geoparquet"):
+        return read_parquet(path, ReadOptions(path.name))
+    if path.suffix.lower() == ".shp":
+        return read_shapefile(path, ReadOptions(path.name)).frame
+    with _opened(path) as source:
+        kinds = {name: kind or "" for name, kind in pyogrio.list_layers(source)}
+        if layer is not None and layer not in kinds:
+            raise InputError(f"{path.name} has no layer {layer!r}. It has: {listed([*kinds])}.")
+        choices = _line_layers(kinds) if layer is None else [layer]
+        named = [name for name in choices if len(choices) == 1 or name.lower() in _STREET_NAMES]
+        if len(named) != 1:
+            raise InputError(
+                f"{path.name} has {'several line layers' if choices else 'no line layer'}. "
+                f"Choose the streets with --network-layer: {listed(choices or [*kinds], 30)}."
+            )
+        frame = pyogrio.read_dataframe(source, layer=named[0], force_2d=True, on_invalid="ignore")
+    if len(choices) > 1:
         warnings.warn(
-            f"{name} has several line layers ({', '.join(lines)}), and {named[0]!r} is used. "
+            f"{path.name} has several line layers ({listed(choices)}), and {named[0]!r} is used. "
             "--network-layer chooses another.",
             TspGeoWarning,
             stacklevel=2,
         )
-        return named[0]
-    raise InputError(
-        f"{name} has {'several line layers' if lines else 'no line layer'}. "
-        f"Choose the streets with --network-layer: {', '.join(lines or kinds)}."
-    )
+    return frame
+
+
+def _line_layers(kinds: dict[str, str]) -> list[str]:
+    lines = [name for name, kind in kinds.items() if "Line" in kind or len(kinds) == 1]
+    return lines or [name for name, kind in kinds.items() if kind.startswith("Unknown")]
 
 
 def _only_lines(frame: Any, name: str) -> gpd.GeoDataFrame:

@@ -14,7 +14,7 @@ from tspgeo.errors import InputError
 
 
 class Surface:
-    """The vertices as drawn, and on a conformal plane, where nearest means nearest on the ground."""
+    """The vertices as drawn, and on a conformal plane, on which to find what is nearest."""
 
     def __init__(self, xy: Floats, crs: CRS | None, name: str) -> None:
         self.crs = crs

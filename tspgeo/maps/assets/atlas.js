@@ -149,7 +149,7 @@ class Atlas {
     const frame = this.ground.newFrame(), strength = this.backdrop.paint(frame);
     if (this.map.options.crs.pole) paintPolarGrid(frame);
     else if (!this.geographic || strength < 1) paintGrid(frame, this.geographic);
-    this.backdrop.paintNames(frame, space);
+    if (this.crowd <= MOST_WITH_ARROWS) this.backdrop.paintNames(frame, space);
   }
 
   paintRoutes() {
@@ -163,7 +163,7 @@ class Atlas {
     const inSight = this.trips.filter((trip) => trip.shown && frame.touches(trip.box));
     const faded = inSight.filter((trip) => this.focus && trip !== this.focus);
     const trips = this.focus ? inSight.filter((trip) => trip === this.focus) : inSight;
-    const crowd = stopsIn(frame, trips);
+    const crowd = (this.crowd = stopsIn(frame, trips));
     frame.context.globalAlpha = 0.3;
     frame.pen("", Math.min(penWidth(frame, stopsIn(frame, faded)), 2));
     for (const trip of faded) {
@@ -179,7 +179,8 @@ class Atlas {
     }
     const badges = this.badges.place(frame, trips, crowd, this.selected, space);
     for (const trip of trips) paintArrows(frame, trip, crowd, space);
-    this.badges.name(frame, badges, space);
+    space.fence(frame, this.panel.covered());
+    for (const badge of badges) if (badge.named) this.badges.name(frame, badge, space);
     this.badges.show(badges);
     return space;
   }

@@ -16,8 +16,11 @@ class Badges {
   place(frame, trips, crowd, selected, space) {
     const room = (frame.width * frame.height) / AREA_PER_BADGE;
     const every = crowd > room ? roundDown((6 * crowd) / room) : 1;
+    const named = crowd < 0.6 * room;
     const sameZoom = this.scale === frame.scale, candidates = [];
     this.scale = frame.scale;
+    frame.context.font = `700 10.5px ${FONT}`;
+    const digitWidth = frame.context.measureText("0").width;
     for (const trip of trips) {
       trip.forStopsIn(frame, (stop, x, y) => {
         const isSelected = selected?.trip === trip && selected.stop === stop;
@@ -26,39 +29,38 @@ class Badges {
         const key = `${trip.index}:${stop}`;
         // Those already shown come first, so that a pan does not swap them.
         const rank = isSelected ? 0 : isEnd ? 1 : sameZoom && this.markers.has(key) ? 2 : 3;
-        candidates.push({ trip, stop, x, y, key, rank, isSelected, named: crowd < 0.6 * room });
+        candidates.push({ trip, stop, x, y, key, rank, isSelected, named, hasRole: isEnd && trips.length < 4 });
       });
     }
     return candidates
       .sort((a, b) => a.rank - b.rank)
       .filter((badge) => {
-        badge.width = Math.max(BADGE_HEIGHT, 8 + 6.6 * String(badge.trip.visit(badge.stop)).length);
-        const margin = badge.rank < 2 ? 3 : every === 1 ? 0 : 12;
-        return space.take(badge.x, badge.y, badge.width + margin, BADGE_HEIGHT + margin);
+        const digits = String(badge.trip.visit(badge.stop)).length;
+        badge.width = digits < 3 ? BADGE_HEIGHT : Math.ceil(9 + digits * digitWidth);
+        const margin = badge.rank < 2 ? 3 : named ? 0 : 12;
+        const placed = space.take(badge.x, badge.y, badge.width + margin, BADGE_HEIGHT + margin);
+        // In a crowd, the name of the start or the end matters more than one more number.
+        if (placed && !named && badge.rank < 2) this.name(frame, badge, space);
+        return placed;
       });
   }
 
-  // Puts each name beside its badge: clear of the lines if it can be, else across one.
-  name(frame, badges, space) {
+  // Puts a name beside its badge: clear of the lines if it can be, else across one.
+  name(frame, badge, space) {
+    const { trip, stop, x, y } = badge, label = trip.label(stop);
+    badge.text = /^\d+$/.test(label) ? "" : label; // a bare number would pass for a visit
+    badge.role = badge.hasRole ? trip.roleText(stop) : "";
+    if (!badge.text && !badge.role) return;
     frame.context.font = `500 12px ${FONT}`;
     const measure = (text) => Math.min(frame.context.measureText(text).width, NAME_WIDTH);
-    for (const badge of badges) {
-      const { trip, stop, x, y } = badge, isKey = badge.rank < 2;
-      badge.text = badge.named || isKey ? trip.label(stop) : "";
-      badge.role = isKey ? trip.roleText(stop) : "";
-      if (!badge.text && !badge.role) continue;
-      const width = Math.max(measure(badge.text), 1.15 * measure(badge.role)) + 2;
-      const height = badge.text && badge.role ? 26 : 13;
-      const offsets = SIDES.map(([dx, dy]) => {
-        const corner = dx && dy ? 9 : 0;
-        return [
-          dx * ((badge.width + width) / 2 + 4 - corner),
-          dy * ((BADGE_HEIGHT + height) / 2 + 3.5),
-        ];
-      });
-      const first = (how) => offsets.find(([dx, dy]) => space[how](x + dx, y + dy, width, height));
-      badge.offset = first("takeClear") ?? first("take") ?? (isKey ? first("fill") : undefined);
-    }
+    const width = Math.max(measure(badge.text), 1.15 * measure(badge.role)) + 2;
+    const height = badge.text && badge.role ? 26 : 13, gap = badge.rank < 2 ? 7 : 4;
+    const offsets = SIDES.map(([dx, dy]) => [
+      dx * ((badge.width + width) / 2 + gap - (dy ? 9 : 0)),
+      dy * ((BADGE_HEIGHT + height) / 2 + gap - 0.5),
+    ]);
+    const first = (how) => offsets.find(([dx, dy]) => space[how](x + dx, y + dy, width, height));
+    badge.offset = first("takeClear") ?? first("take");
   }
 
   show(badges) {

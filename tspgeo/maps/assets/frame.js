@@ -113,16 +113,24 @@ class Space {
 
   fill(...box) {
     for (const row of this.cellsOf(...box)) row.fill(Space.LABEL);
-    return true;
   }
 
   take(...box) {
-    return !this.cellsOf(...box).some((row) => row.includes(Space.LABEL)) && this.fill(...box);
+    const free = !this.cellsOf(...box).some((row) => row.includes(Space.LABEL));
+    if (free) this.fill(...box);
+    return free;
   }
 
   // Takes a box only if no line runs through it either.
   takeClear(...box) {
     return !this.cellsOf(...box).some((row) => row.includes(Space.LINE)) && this.take(...box);
+  }
+
+  // Keeps names from running under the panel or off the edge of the map.
+  fence({ map, width, height }, covered) {
+    const size = map.getSize(), left = (width - size.x) / 2, top = (height - size.y) / 2;
+    for (const x of [left + covered.x, width - left]) this.fill(x, height / 2, Space.CELL, height);
+    for (const y of [top, height - top - covered.y]) this.fill(width / 2, y, width, Space.CELL);
   }
 
   cross(x, y) {

@@ -9,7 +9,8 @@ class Panel {
     // Leaflet must not take the panel's clicks, wheel and keys as meant for the map.
     L.DomEvent.disableClickPropagation(this.element).disableScrollPropagation(this.element);
     L.DomEvent.on(this.element, "mousemove", L.DomEvent.stopPropagation);
-    this.toggle = button("step toggle", "Itinerary", () => this.setOpen(!this.open), chevron("up"));
+    this.toggle = button("step toggle", "Itinerary", () => this.setOpen(!this.open),
+      element("span", { class: "toggle-text" }, "Itinerary"), chevron("up"));
     this.fitButton = button("step", "Show the whole route", () => {
       atlas.camera.fit(atlas.focus ? [atlas.focus] : atlas.trips);
     }, element("span", { class: "corners" }));

@@ -7,7 +7,7 @@ const DASHES = [[], [9, 6], [12, 6, 1, 6]]; // for when the colours come round a
 function penWidth(frame, crowd) {
   // A line of one device pixel is painted many times faster than any wider one.
   if (crowd > 20000) return 1 / frame.ratio;
-  return crowd > 4000 ? 1.2 : crowd > 1200 ? 1.6 : crowd > 200 ? 2.2 : 3;
+  return crowd > 4000 ? 1 : crowd > 1200 ? 1.6 : crowd > 200 ? 2.2 : 3;
 }
 
 function dashesOf(trip, tripCount) {

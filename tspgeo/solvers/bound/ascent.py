@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from tspgeo.solvers.instance import DIRECTED, MATRIX, NONE
 
 _FIRST_NEIGHBOURS = 6
 _IDLE_PHASES = 4  # an edge that no 1-tree has used for so long is dropped
-_GAIN_UP, _GAIN_DOWN, _LEAST_GAIN = 1.2, 0.75, 0.1
+_GAIN_UP, _GAIN_DOWN = 1.2, 0.75
 _SECONDS_PER_EDGE_STEP, _SECONDS_PER_NODE_STEP = 2.2e-8, 3e-8
 _SECONDS_PER_CALL = 0.002
 _SECONDS_PER_NODE_RENEWAL, _SECONDS_PER_RENEWAL = 5e-7, 2e-4
@@ -35,6 +35,11 @@ class _Graph(NamedTuple):
     """Each node's degree less two, counting only its fixed edge."""
     special_costs: Floats
     special_edges: int
+
+
+class _Pace(NamedTuple):
+    inertia: float
+    least_gain: float
     greatest_gain: float
 
 
@@ -50,9 +55,13 @@ class Ascent:
         self._moats = new_moats(widths)
         # With a tour among its edges, the sparse graph's bound cannot rise without limit.
         self._tour_keys = self._keys(tour, np.roll(tour, 1))
-        near = self._keys(np.arange(instance.size)[:, None], neighbours[:, :_FIRST_NEIGHBOURS])
-        self._edge_keys = near
-        self._idle = np.zeros(len(near), np.int8)
+        nodes = np.arange(instance.size, dtype=np.int32)
+        self._edge_keys = self._keys(nodes[:, None], neighbours[:, :_FIRST_NEIGHBOURS])
+        self._idle = np.zeros(len(self._edge_keys), np.int8)
+        # On a directed instance the slopes flip at random even while there is far to go.
+        self._pace = _Pace(0.8, 1.0, 100.0) if instance.kind == DIRECTED else _Pace(0.5, 0.1, 100.0)
+        if instance.kind >= MATRIX and instance.cost(tour) >= instance.forbidden:
+            self._pace = self._pace._replace(greatest_gain=1e12)  # the bound may have to leap
         self._slowdown = 1 + min(instance.size / _NODES_IN_CACHE, 1.5)
         renewal = instance.size * _SECONDS_PER_NODE_RENEWAL + _SECONDS_PER_RENEWAL
         self.renewal_seconds = renewal * self._slowdown
@@ -62,18 +71,23 @@ class Ascent:
         edges, nodes = len(self._edge_keys), self._instance.size
         return (edges * _SECONDS_PER_EDGE_STEP + nodes * _SECONDS_PER_NODE_STEP) * self._slowdown
 
-    def renew(self, tree: OneTree, penalties: Floats) -> None:
+    def retreat(self, penalties: Floats) -> None:
+        """Go back to earlier penalties, and let steps grow less from now on."""
+        self._penalties[:], self._moats.momentum[:], self._moats.gain[:] = penalties, 0, 1
+        self._pace = _Pace(0.5, 0.1, max(self._pace.greatest_gain**0.25, 2.0))
+
+    def renew(self, tree: OneTree) -> None:
         """Take in the edges and the clusters of a 1-tree of the complete graph."""
-        instance, complete = self._instance, self._complete
+        instance, complete, penalties = self._instance, self._complete, tree.penalties
         found = self._keys(*np.concatenate([tree.edges, tree.runners_up]).T)
         busy = self._idle < _IDLE_PHASES
         # The age rides in the low bits, so that one sort leaves each edge's youngest copy first.
-        aged = self._edge_keys[busy] << 4 | self._idle[busy] + 1
+        aged = (self._edge_keys[busy] << 4) | (self._idle[busy] + 1)
         aged = np.sort(np.concatenate([aged, found << 4, self._tour_keys << 4]))
         aged = aged[np.diff(aged >> 4, prepend=-1) != 0]
         self._edge_keys, self._idle = aged >> 4, (aged & 15).astype(np.int8)
 
-        ends = np.empty((len(aged), 2), np.uint32)
+        ends: Any = np.empty((len(aged), 2), np.uint32)
         ends[:, 0], ends[:, 1] = np.divmod(self._edge_keys, instance.size)
         base_excess = (instance.partner != NONE) - 2.0
         base_excess[complete.special] = 0
@@ -86,8 +100,6 @@ class Ascent:
             base_excess,
             complete.special_costs,
             complete.special_edges,
-            # Distances set the scale of penalties. A matrix may need any scale at all.
-            100.0 if instance.kind < MATRIX else 1e12,
         )
         self._forest = new_forest(instance.size, len(ends))
 
@@ -106,7 +118,7 @@ class Ascent:
             count = min(batch, steps - done)
             if budget.left <= spare + budget.expected(count * self.step_seconds):
                 break
-            state = self._graph, self._forest, self._moats, self._penalties, mean
+            state = self._graph, self._forest, self._moats, self._pace, self._penalties, mean
             _climb(*state, count, size * decay**done, decay, min(4 / steps, 1.0))
             budget.spend(count * self.step_seconds)
         return mean
@@ -125,6 +137,7 @@ def _climb(
     graph: _Graph,
     forest: Forest,
     moats: Moats,
+    pace: _Pace,
     penalties: Floats,
     mean: Floats,
     steps: int,
@@ -136,8 +149,8 @@ def _climb(
     nodes, whole = len(penalties), len(parent) - 1
     for _ in range(steps):
         _excess_degrees(graph, forest, penalties, excess)
-        for cluster in range(whole):
-            excess[parent[cluster]] += excess[cluster]
+        for part in range(whole):
+            excess[parent[part]] += excess[part]
         excess[whole] = 0.0
         for rank in range(whole):
             cluster = np.uint32(whole - 1 - rank)
@@ -147,9 +160,9 @@ def _climb(
             agreement = slope * momentum[cluster]
             factor = 1 + (agreement > 0) * (_GAIN_UP - 1) + (agreement < 0) * (_GAIN_DOWN - 1)
             new_gain = gain[cluster] * factor
-            new_gain = new_gain if new_gain < graph.greatest_gain else graph.greatest_gain
-            gain[cluster] = new_gain if new_gain > _LEAST_GAIN else _LEAST_GAIN
-            momentum[cluster] = (momentum[cluster] + slope) / 2
+            new_gain = new_gain if new_gain < pace.greatest_gain else pace.greatest_gain
+            gain[cluster] = new_gain if new_gain > pace.least_gain else pace.least_gain
+            momentum[cluster] = slope + pace.inertia * (momentum[cluster] - slope)
             step = size * gain[cluster] * width[cluster] * momentum[cluster]
             excess[cluster] = excess[parent[cluster]] + step
         for node in range(nodes):

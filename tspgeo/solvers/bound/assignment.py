@@ -43,8 +43,8 @@ def assignment_penalties(matrix: Floats, budget: Budget) -> Floats:
         np.empty(stops, np.int64),
         np.arange(stops),
     )
-    deadline, stop = budget.left * (1 - _SHARE_OF_BUDGET), 0
-    while stop < stops and budget.left > deadline:
+    deadline, stop = budget.spent + _SHARE_OF_BUDGET * budget.left, 0
+    while stop < stops and budget.spent < deadline and budget.left > 0:
         stop, entries = _assign(matrix, matching, stop)
         budget.spend(entries * _SECONDS_PER_ENTRY)
     return -np.column_stack([matching.arriving, matching.leaving]).ravel()

@@ -44,7 +44,7 @@ def regroup(moats: Moats, edges: Ints, weights: Floats, *, directed: bool) -> No
         edges, heights = np.hstack([edges & ~1, edges | 1]).reshape(-1, 2), np.repeat(heights, 2)
     nodes, whole = len(moats.parent) // 2, len(moats.parent) - 1
     moats.parent[:] = whole
-    _link(edges, np.arange(2 * nodes, dtype=np.uint32), moats.parent)
+    _link(edges.astype(np.uint32), np.arange(2 * nodes, dtype=np.uint32), moats.parent)
     moats.width[nodes:], moats.momentum[nodes:], moats.gain[nodes:] = 0, 0, 1
     inner = np.flatnonzero(moats.parent[nodes:] != whole)
     moats.width[nodes + inner] = heights[moats.parent[nodes + inner] - nodes] - heights[inner]
@@ -55,5 +55,5 @@ def _link(edges: Ints, leader: Ints, parent: Ints) -> None:
     for rank in range(len(edges)):
         cluster = len(parent) // 2 + rank
         for side in range(2):
-            part = find(leader, np.uint32(edges[rank, side]))
+            part = find(leader, edges[rank, side])
             parent[part] = leader[part] = cluster

@@ -7,7 +7,7 @@ adding a penalty to all edges at a node adds twice that to every tour (Held and 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,26 +16,25 @@ from tspgeo.solvers.bound.budget import Budget
 from tspgeo.solvers.bound.forest import Forest, fixed_components, join_components, new_forest
 from tspgeo.solvers.compiling import kernel
 from tspgeo.solvers.edge_cost import cost_of_distance, edge_cost
-from tspgeo.solvers.instance import MATRIX, NONE, Instance
+from tspgeo.solvers.instance import MATRIX, NONE, SPHERE, Instance
 from tspgeo.solvers.kdtree import STACK_SIZE, KdTree, build_tree, squared_distance_to_cell
 
-_ALLOWANCE = 1e-13  # of the terms' magnitudes: about 450 units in the last place
+ALLOWANCE = 1e-13  # of the terms' magnitudes: about 450 units in the last place
 _VISITS_PER_CALL = 1_000_000
-_SECONDS_PER_CELL, _SECONDS_PER_ENTRY, _SECONDS_PER_NODE, _SECONDS_PER_ROUND = (
-    9e-9,
-    2e-9,
-    2e-8,
-    2e-5,
-)
+_SECONDS_PER_ENTRY, _SECONDS_PER_CELL, _SECONDS_PER_ARC = 3e-9, 1e-8, 1.6e-8
+_SECONDS_PER_NODE, _SECONDS_PER_ROUND = 2e-8, 2e-5
 
 
 class OneTree(NamedTuple):
     value: float
     """No tour costs less."""
+    penalties: Floats
     edges: Ints
     """Shape (edges, 2): the spanning tree, without its fixed edges."""
     runners_up: Ints
     """Other edges that were a node's cheapest way out of its component."""
+    seconds: float
+    """How much of the budget it took to find."""
 
 
 class _Search(NamedTuple):
@@ -63,7 +62,9 @@ class CompleteGraph:
         if instance.kind < MATRIX:
             tree = build_tree(instance.points[others])
             self._tree = tree._replace(order=others[tree.order])
+            self._visit_seconds = _SECONDS_PER_ARC if instance.kind == SPHERE else _SECONDS_PER_CELL
         else:  # one leaf, at no distance from anything
+            self._visit_seconds = _SECONDS_PER_ENTRY
             spans = np.array([[0, 0], [0, len(others)]], np.int32)
             self._tree = KdTree(others, np.zeros((len(others), 3)), spans, np.zeros((2, 6)))
         self.components = fixed_components(instance.partner, special)
@@ -89,7 +90,7 @@ class CompleteGraph:
 
     def one_tree(self, penalties: Floats, budget: Budget) -> OneTree | None:
         """The least 1-tree under these penalties, or None if the budget ends first."""
-        size, cells = self.instance.size, len(self._tree.spans)
+        size, cells, began = self.instance.size, len(self._tree.spans), budget.spent
         search = _Search(
             penalties,
             self.components.copy(),
@@ -101,7 +102,6 @@ class CompleteGraph:
             np.empty(STACK_SIZE),
         )
         forest = new_forest(size, size)
-        per_visit = _SECONDS_PER_CELL if self.instance.kind < MATRIX else _SECONDS_PER_ENTRY
         components = int(self.components.max()) + 1
         edges = [np.empty((0, 2), np.uint32)]
         while components > 2:  # the special node stays alone
@@ -114,7 +114,7 @@ class CompleteGraph:
                 if budget.left <= 0:
                     return None
                 slot, visits = _offer_edges(self.instance, self._tree, search, forest, slot)
-                budget.spend(visits * per_visit)
+                budget.spend(visits * self._visit_seconds)
             left, _ = join_components(forest, components, components, 0)
             if left == components:  # costs so large that they overflow
                 return None
@@ -123,9 +123,9 @@ class CompleteGraph:
             search.component[:] = forest.renumbered[search.component]
             components = left
         tree = np.concatenate(edges).astype(np.int64)
-        return OneTree(
-            self._value(tree, penalties), tree, np.column_stack([np.arange(size), search.nearest])
-        )
+        runners_up = np.column_stack([np.arange(size), search.nearest])
+        value = self._value(tree, penalties)
+        return OneTree(value, penalties, tree, runners_up, budget.spent - began)
 
     def _value(self, edges: Ints, penalties: Floats) -> float:
         instance, count = self.instance, self.special_edges
@@ -137,7 +137,7 @@ class CompleteGraph:
         # Rounding can misjudge each edge, of this tree or of the truly least one, by a few units
         # in the last place of its cost and its two penalties.
         magnitude = cost + 4 * instance.size * np.abs(penalties).max()
-        return float(cost + (penalties * (degrees - 2)).sum() - _ALLOWANCE * magnitude)
+        return float(cost + (penalties * (degrees - 2)).sum() - ALLOWANCE * magnitude)
 
 
 @kernel
@@ -184,7 +184,7 @@ def _offer_edges(
     penalties, component, nearest, floor, cell_penalty, cell_component, stack, floors = search
     visits = 0
     while slot < len(tree.order) and visits < _VISITS_PER_CALL:
-        node = np.uint32(tree.order[slot])
+        node: Any = np.uint32(tree.order[slot])
         x, y, z = tree.points[slot, 0], tree.points[slot, 1], tree.points[slot, 2]
         slot += 1
         own, penalty = component[node], penalties[node]
@@ -200,7 +200,7 @@ def _offer_edges(
             if 2 * cell >= len(tree.spans):
                 visits += tree.spans[cell, 1] - tree.spans[cell, 0]
                 for place in range(tree.spans[cell, 0], tree.spans[cell, 1]):
-                    other = np.uint32(tree.order[np.uint32(place)])
+                    other: Any = np.uint32(tree.order[np.uint32(place)])
                     if component[other] != own:
                         weight = edge_cost(instance, node, other) + (penalty + penalties[other])
                         if weight < best:

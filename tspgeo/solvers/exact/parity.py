@@ -33,7 +33,7 @@ def parity_cuts(
     every_edge = Cut(np.zeros(size, np.int8), np.ones((1, 1), np.int16), size)
     known = [every_edge, *known]
     slacks = CutMatrix(known, size).slacks(support)
-    usable = np.flatnonzero((slacks < _MAX_SLACK) & (slacks > -1e-6))
+    usable = np.flatnonzero((slacks < _MAX_SLACK) & (slacks > -0.2))
     known = [known[index] for index in usable]
     weights = np.concatenate([np.minimum(support.values, 1 - support.values), slacks[usable]])
     weights = np.where(weights < 1e-6, 0.0, weights)
@@ -46,6 +46,7 @@ def parity_cuts(
 
     sums = _eliminate(_rows(support, known, bits))
     is_edge = terms < edge_count
+    if PAIRS: sums = _with_pairs(sums, weights[terms], size)
     found = sorted(_violated(sums, weights[terms], is_edge, size))
     cuts: list[Cut] = []
     for _, chosen, flipped in found[: 2 * count]:
@@ -146,3 +147,22 @@ def _violated(
             total += 1 - 2 * heaviest
         if total < _MAX_WEIGHT:
             yield (total - 1) / (chosen >> 1 + size).bit_count() ** 0.5, chosen, flipped
+
+
+PAIRS = 0
+def _with_pairs(sums, weights, size):
+    weightless = int(np.count_nonzero(weights == 0))
+    shift = 1 + size + weightless
+    w = weights[weightless:]
+    live = [row for row in sums if row >> shift]
+    width = len(w) // 8 + 1
+    M = np.unpackbits(np.frombuffer(b"".join((row >> shift).to_bytes(width, "little") for row in live), np.uint8).reshape(len(live), width), axis=1, count=len(w), bitorder="little").astype(np.float32)
+    W = M * w.astype(np.float32)
+    own = W.sum(1)
+    pair = own[:, None] + own - 2 * (W @ M.T)
+    odd = np.array([row & 1 for row in live])
+    pair[odd[:, None] == odd] = 9
+    pair[own[:, None] + own - pair < 1e-3] = 9
+    best = pair.argmin(1)
+    ok = np.flatnonzero(pair[np.arange(len(live)), best] < _MAX_WEIGHT)
+    return sums + list({live[i] ^ live[best[i]] for i in ok})

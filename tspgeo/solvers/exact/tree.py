@@ -30,7 +30,18 @@ _CUTS_PER_ROUND = 60
 _STALL_ROUNDS = 3
 _STALL = 0.05
 _ROOT_STALL = 0.02
-HIGHER = True
+HIGHER = False
+PROJ=1
+MIX=0
+MW=.1
+MB=0
+WIDTHS=(2,99)
+_ROOT_ROUNDS=6
+CONN=1.0
+ROUND=4
+ENT=0.2
+GAP=0.01
+UNP=0.5
 DEBUG = False
 
 
@@ -123,7 +134,7 @@ class _Tree:
     def _tighten(self, stall: float) -> bool:
         """Add cuts and edges while they help. False if the subproblem is ruled out."""
         relaxation, best = self._relaxation, self._best
-        objectives: list[float] = []
+        gains: list[float] = []  # from each round of parity cuts
         for rounds in itertools.count(1):
             if self._bound > best.cutoff or best.cost == 0:
                 return False
@@ -133,36 +144,37 @@ class _Tree:
                     return False
                 continue
             STATS["rounds"] += 1
-            support = relaxation.support()
+            support, objective = relaxation.support(), relaxation.objective
+            if MIX:
+                codes = support.first * support.size + support.second
+                if rounds == 1 or not hasattr(self, "_hist"): self._hist = []
+                self._hist = [*self._hist[-MIX:], (codes, support.values)]
             cuts: list[Cut] = []
-            if relaxation.objective <= best.cutoff:
-                objectives.append(relaxation.objective)
-                recent = objectives[-1 - _STALL_ROUNDS :]
-                stalled = len(recent) > _STALL_ROUNDS and (
-                    recent[-1] - recent[0] < stall * (best.cutoff - recent[0])
-                )
-                cuts = self._separate(support, only_subtours=stalled)
-                if not cuts or rounds % 10 == 0:
+            entering = np.empty(0, int)
+            connected = True
+            if objective <= best.cutoff:
+                self._budget.spend(12 * len(support.values))
+                borders = thin_borders(support)
+                broken = sorted((nodes for nodes in borders if borders[nodes] < 2 - VIOLATION), key=borders.get)
+                cuts = [subtour_cut(nodes, support.size) for nodes in broken[: 3 * _CUTS_PER_ROUND]]
+                connected = not broken or borders[broken[0]] > CONN
+                if connected and (not cuts and len(support.values) == support.size or len(gains) % ROUND == 0):
                     self._round(support)
-            if DEBUG > 1:
-                print(
-                    rounds,
-                    relaxation.objective,
-                    self._bound,
-                    best.cost,
-                    len(cuts),
-                    len(relaxation.cuts),
-                    len(relaxation.edges),
-                    len(relaxation.spare),
-                    relaxation._highs.getNumNz(),
-                )
             if relaxation.fit_scale(best.ceiling):
                 continue
-            entering = np.empty(0, int)
-            if not cuts or rounds % 5 == 0:
+            if connected or rounds % 5 == 0:
                 entering = self._price()
                 if self._bound > best.cutoff:
                     return False
+            if connected and objective <= best.cutoff and len(support.values) > support.size and len(entering) < support.size * ENT:
+                gains.append(objective)
+                gap = min(best.cutoff - objective, GAP * objective)
+                patience = _ROOT_ROUNDS if STATS['nodes'] == 0 else _STALL_ROUNDS
+                if len(gains) <= patience or objective - gains[-1 - patience] > stall * gap:
+                    cuts += self._separate(support, borders)
+                else:
+                    stall = math.inf
+            if DEBUG > 1: print(rounds, relaxation.objective, self._bound, best.cost, len(cuts), len(entering), len(relaxation.cuts), len(relaxation.edges), len(relaxation.spare), relaxation._highs.getNumNz())
             if not cuts and not len(entering):
                 break
             self._pool.keep(relaxation.drop_idle_cuts())
@@ -170,37 +182,41 @@ class _Tree:
                 relaxation.add_spare_edges(entering)
             if cuts:
                 relaxation.add_cuts(cuts)
+        self._round(support)
         relaxation.drop_idle_cuts(rounds=1)
         self._pool.keep(relaxation.cuts)
         if relaxation.required.sum() == relaxation.size:
-            self._round(relaxation.support())  # the only tour that is left, if it is one
             return False
         return True
 
-    def _separate(self, support: Support, *, only_subtours: bool) -> list[Cut]:
+    def _separate(self, support: Support, borders) -> list[Cut]:
         size = support.size
-        self._budget.spend(12 * len(support.values))
-        borders = thin_borders(support)
-        broken = sorted(
-            (nodes for nodes in borders if borders[nodes] < 2 - VIOLATION), key=borders.get
-        )
-        cuts = [subtour_cut(nodes, size) for nodes in broken[: 3 * _CUTS_PER_ROUND]]
-        if only_subtours or len(support.values) == size or (broken and borders[broken[0]] < 0.5):
-            return cuts
+        cuts = []
         count = min(_CUTS_PER_ROUND, 5 + size // 5)
         if self._pool:
             self._budget.spend(100 + len(self._pool) * (1 + size / 300))
             cuts += self._pool.violated(support, count)
+        if MIX and len(self._hist) > 1:
+            codes, inv = np.unique(np.concatenate([h[0] for h in self._hist]), return_inverse=True)
+            w = [h[1] * MW / (len(self._hist) - 1) for h in self._hist[:-1]] + [support.values * (1 - MW)]
+            support = Support(size, *np.divmod(codes, size), np.bincount(inv, np.concatenate(w)))
+            if MB: borders = {**borders, **thin_borders(support)}
+        if PROJ and self._instance.kind == 5 and len(cuts) < count // 2:
+            stops = size // 2
+            lo, hi = support.first // 2, support.second // 2
+            codes, inv = np.unique((lo * stops + hi)[lo != hi], return_inverse=True)
+            flat = Support(stops, *np.divmod(codes, stops), np.bincount(inv, support.values[lo != hi]))
+            known = [subtour_cut(nodes, stops) for nodes in thin_borders(flat)]
+            flat = flat._replace(values=np.minimum(flat.values, 1))
+            for cut in parity_cuts(flat, known, count, self._random):
+                cuts.append(Cut(cut.classes.repeat(2), cut.table, cut.limit + int(cut.table.diagonal()[cut.classes].sum())))
+            if PROJ == 2: return cuts
         if len(cuts) < count // 2:
             known = [subtour_cut(nodes, size) for nodes in borders]
-            known += [
-                cut
-                for cut in self._relaxation.cuts
-                if not cut.local and (HIGHER or len(cut.table) == 2)
-            ]
             self._budget.spend(500 + 20 * (size + len(known)))
-            for _ in range(3):
-                cuts += parity_cuts(support, known, count, self._random)
+            for width in WIDTHS:
+                more = [cut for cut in self._relaxation.cuts if not cut.local and len(cut.table) <= width]
+                cuts += parity_cuts(support, known + more, count, self._random)
                 if len(cuts) >= count // 4:
                     break
         return cuts
@@ -227,7 +243,7 @@ class _Tree:
         relaxation.restrict(
             required=free & (prices.columns < -room),
             banned=free & (prices.columns > room),
-            unpromising=prices.columns > typical * 0.5,
+            unpromising=prices.columns > typical * UNP,
         )
         return self._cheapest(prices.spare[possible], -1e-7 / relaxation.scale)
 
