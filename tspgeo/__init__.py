@@ -44,22 +44,22 @@ __all__ = [
 
 # Each name is imported on first use, so that `tspgeo --help` and a worker start at once.
 _HOMES = {
-    "api": ("route", "route_groups"),
-    "array_input": ("solve",),
-    "extending": ("register_reader", "register_solver", "register_writer"),
+    "api.pipeline": ("route", "route_groups"),
+    "api.array_input": ("solve",),
+    "api.extending": ("register_reader", "register_solver", "register_writer"),
     "readers": ("Reader", "ReadOptions"),
-    "result": ("Route", "Routes"),
+    "results.route": ("Route", "Routes"),
     "solvers.problem": ("Problem", "Solution"),
     "solvers.solve": ("Solver",),
     "writers": ("Layers", "Writer"),
 }
 
 if TYPE_CHECKING:
-    from tspgeo.api import route, route_groups
-    from tspgeo.array_input import solve
-    from tspgeo.extending import register_reader, register_solver, register_writer
+    from tspgeo.api.array_input import solve
+    from tspgeo.api.extending import register_reader, register_solver, register_writer
+    from tspgeo.api.pipeline import route, route_groups
     from tspgeo.readers import Reader, ReadOptions
-    from tspgeo.result import Route, Routes
+    from tspgeo.results.route import Route, Routes
     from tspgeo.solvers.problem import Problem, Solution
     from tspgeo.solvers.solve import Solver
     from tspgeo.writers import Layers, Writer

@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 import tspgeo
-from tspgeo import cli
-from tspgeo.options import Keywords, Options
+from tspgeo.api.keywords import Keywords
+from tspgeo.cli import app
+from tspgeo.options import Options
 
 
 def test_every_public_name_loads():
@@ -21,7 +22,7 @@ def test_every_public_name_loads():
 def test_keywords_are_the_commands_options_with_the_same_defaults():
     assert {field.name for field in fields(Options)} == set(Keywords.__annotations__)
     _, *keywords = inspect.signature(tspgeo.route).parameters.values()
-    options = inspect.signature(cli.route).parameters
+    options = inspect.signature(app.route).parameters
     assert {keyword.kind for keyword in keywords} == {inspect.Parameter.KEYWORD_ONLY}
     shared = {keyword.name: keyword.default for keyword in keywords if keyword.name != "progress"}
     assert shared == {name: options[name].default for name in shared}

@@ -7,7 +7,8 @@ import geopandas as gpd
 import pytest
 
 import tspgeo
-from tspgeo import command, maps
+from tspgeo import maps
+from tspgeo.results.outputs import Outputs
 
 QUICK = ("--solver", "insertion")
 
@@ -145,7 +146,7 @@ def test_other_failures_are_one_line_and_status_1(cli, monkeypatch, error, words
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(command.Outputs, "write", fail)
+    monkeypatch.setattr(Outputs, "write", fail)
     assert cli("route", "cities.csv", *QUICK).refused(words, status=1)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import tspgeo
-from tspgeo import command
+from tspgeo.cli import run
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def test_before_there_is_a_route_nothing_is_written(cli, folder, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(command, "read_stops", interrupt)
+    monkeypatch.setattr(run, "read_stops", interrupt)
     result = cli("route", "cities.csv")
     assert (result.status, result.out) == (130, "")
     assert not list(folder.glob("*_route.*"))

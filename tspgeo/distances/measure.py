@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from tspgeo.array_input import check_range, with_ends
-from tspgeo.arrays import Floats
+from tspgeo.arrays import Floats, Ints
 from tspgeo.distances import projection
 from tspgeo.distances.geodesic import ground_lengths, to_lonlat, unit_vectors
+from tspgeo.distances.plane import check_range
 from tspgeo.errors import InputError
-from tspgeo.groups import Group
 from tspgeo.options import Options
 from tspgeo.solvers.problem import Problem, Solution
 from tspgeo.stops import Stops
@@ -32,10 +31,10 @@ class Task:
 
     problem: Problem
     stops: Stops
-    group: Hashable | None
     distance: Literal["planar", "geodesic", "matrix", "network"]
     working_crs: str | None
     streets: Connections | None
+    group: Hashable | None = None
 
     def trip(self, solution: Solution, group_column: Hashable | None) -> Trip:
         order, closed = solution.order, self.problem.closed
@@ -96,9 +95,10 @@ class Measure:
         other_costs = (self._stops.matrix, self._options.network_cost, self._chosen)
         return "m" if self._crs and all(costs is None for costs in other_costs) else ""
 
-    def task(self, group: Group) -> Task:
-        whole = len(group.positions) == len(self._stops)
-        stops = self._stops if whole else self._stops.take(group.positions)
+    def task(self, positions: Ints) -> Task:
+        """A round trip through the stops at these positions."""
+        whole = len(positions) == len(self._stops)
+        stops = self._stops if whole else self._stops.take(positions)
         streets = None if self._network is None else self._network.connect(stops)
         plane = sphere = crs = None
         if stops.located:
@@ -114,8 +114,7 @@ class Measure:
         else:
             rounding = stops.rounding if crs is None else None
             distance, problem = "planar", Problem(xy=plane, rounding=rounding)
-        problem = with_ends(problem, group.start, group.end, open=self._options.open)
-        return Task(problem, stops, group.value, distance, crs, streets)
+        return Task(problem, stops, distance, crs, streets)
 
     def _place(
         self, stops: Stops, streets: Connections | None

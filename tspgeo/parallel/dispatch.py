@@ -13,7 +13,7 @@ from tspgeo.errors import InputError, TspGeoError, TspGeoWarning
 from tspgeo.options import Options
 from tspgeo.parallel.batch import Batch, Outcome
 from tspgeo.parallel.cluster import check_scheduler, dask_executor
-from tspgeo.progress import Bar
+from tspgeo.parallel.progress import Bar
 from tspgeo.solvers.control import available_cores
 from tspgeo.solvers.problem import Problem, Solution
 from tspgeo.solvers.solve import SOLVERS, solve_problem

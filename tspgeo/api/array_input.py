@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from numbers import Integral
 from typing import Any, Unpack
 
 import numpy as np
 
+from tspgeo.api.keywords import SolveKeywords, options_from, shows_keywords
 from tspgeo.arrays import Floats
+from tspgeo.distances.plane import LARGEST, check_range
 from tspgeo.errors import InputError
-from tspgeo.options import Options, SolveKeywords, shows_keywords
+from tspgeo.options import Options
 from tspgeo.parallel import solve_all
-from tspgeo.progress import Bar
+from tspgeo.parallel.progress import Bar
+from tspgeo.shapes.closing import with_ends
 from tspgeo.solvers.problem import Problem, Solution
 from tspgeo.wording import listed
-
-_LARGEST = 1e150  # distances are squared, and a double ends at 1e308
 
 
 @shows_keywords(SolveKeywords)
@@ -44,7 +44,7 @@ def solve(xy: Any = None, *, matrix: Any = None, **keywords: Unpack[SolveKeyword
     Traceback (most recent call last):
     tspgeo.errors.InputError: There are no stops to visit. Give at least one.
     """
-    options = Options.from_keywords(keywords, SolveKeywords)
+    options = options_from(keywords, SolveKeywords)
     problem = _problem(xy, matrix, options)
     with Bar(shown=options.progress) as bar:
         return solve_all([problem], options, bar)[0]
@@ -63,20 +63,6 @@ def _problem(xy: Any, matrix: Any, options: Options) -> Problem:
     start = _position("start", options.start, len(problem))
     end = _position("end", options.end, len(problem))
     return with_ends(problem, start, end, open=options.open)
-
-
-def with_ends(problem: Problem, start: int | None, end: int | None, *, open: bool) -> Problem:
-    """An end makes the route open, unless it is the start."""
-    if end is not None and end == start:
-        return replace(problem, start=start)
-    return replace(problem, start=start, end=end, closed=not open and end is None)
-
-
-def check_range(xy: Floats) -> Floats:
-    """Refuse coordinates whose distances would overflow or vanish."""
-    if np.abs(xy).max() > _LARGEST or 0 < np.ptp(xy, axis=0).max() < 1 / _LARGEST:
-        raise InputError("The coordinates are too large or too small to measure. Rescale them.")
-    return xy
 
 
 def _points(xy: Any) -> Floats:
@@ -103,12 +89,12 @@ def _costs(matrix: Any) -> Floats:
         raise InputError(f"matrix must be square, not of shape {costs.shape}.")
     costs[np.isnan(costs)] = np.inf
     np.fill_diagonal(costs, 0.0)
-    wrong = (costs < 0) | ((costs > _LARGEST) & (costs < np.inf))
+    wrong = (costs < 0) | ((costs > LARGEST) & (costs < np.inf))
     if wrong.any():
         row, column = np.unravel_index(wrong.argmax(), wrong.shape)
         raise InputError(
             f"matrix[{row}, {column}] is {costs[row, column]:g}. A cost runs from 0 to "
-            f"{_LARGEST:g}; infinity or NaN forbids a leg."
+            f"{LARGEST:g}; infinity or NaN forbids a leg."
         )
     return costs
 

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from tspgeo import __version__, console
+from tspgeo import __version__
+from tspgeo.cli import console
 
 app = typer.Typer(
     add_completion=False,
@@ -118,7 +119,7 @@ def route(
     """
     arguments = dict(locals())
     with console.plain_messages(quiet=quiet):
-        from tspgeo.command import run_route
+        from tspgeo.cli.run import run_route
 
         return run_route(arguments)
 
@@ -126,7 +127,7 @@ def route(
 @app.command()
 def plugins() -> None:
     """List the readers, solvers and writers, and where each comes from."""
-    from tspgeo.extending import describe_plugins
+    from tspgeo.api.extending import describe_plugins
 
     print(describe_plugins())
 

@@ -8,13 +8,14 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
-from tspgeo import console, summary
-from tspgeo.api import plan_trips
+from tspgeo.api.pipeline import plan_trips
+from tspgeo.cli import console
 from tspgeo.errors import InputError, OutputError
 from tspgeo.options import Options
-from tspgeo.outputs import STDOUT, Outputs
 from tspgeo.parallel import Workers
 from tspgeo.readers import read_stops
+from tspgeo.results import summary
+from tspgeo.results.outputs import STDOUT, Outputs
 from tspgeo.stops import Stops
 from tspgeo.writers import Content
 

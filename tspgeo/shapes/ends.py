@@ -16,8 +16,8 @@ import pandas as pd
 import shapely
 
 from tspgeo.arrays import Ints
-from tspgeo.depots import Place, check_depot, with_depots
 from tspgeo.errors import InputError
+from tspgeo.shapes.depots import Place, check_depot, with_depots
 from tspgeo.stops import Stops
 from tspgeo.wording import listed, row_numbers
 

@@ -6,14 +6,16 @@ import contextlib
 import warnings
 from collections import defaultdict
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from tspgeo.arrays import Ints
-from tspgeo.ends import End
+from tspgeo.distances.measure import Measure, Task
 from tspgeo.errors import InputError, TspGeoWarning
+from tspgeo.shapes.closing import with_ends
+from tspgeo.shapes.ends import End
 from tspgeo.stops import Stops
 from tspgeo.wording import counted, group_name, listed, row_numbers
 
@@ -30,6 +32,12 @@ class Group:
     start: int | None
     """In `positions`, as is `end`."""
     end: int | None
+
+    def task(self, measure: Measure, *, open: bool) -> Task:
+        """This group's costs, with its ends."""
+        task = measure.task(self.positions)
+        problem = with_ends(task.problem, self.start, self.end, open=open)
+        return replace(task, problem=problem, group=self.value)
 
 
 def split(stops: Stops, by: Hashable | None, start: End | None, end: End | None) -> list[Group]:

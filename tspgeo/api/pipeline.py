@@ -6,15 +6,16 @@ from collections.abc import Hashable
 from concurrent.futures import Executor
 from typing import Any, Unpack
 
+from tspgeo.api.keywords import Keywords, options_from, shows_keywords
 from tspgeo.distances.measure import Measure
-from tspgeo.ends import find_ends
 from tspgeo.errors import InputError
-from tspgeo.groups import split
-from tspgeo.options import Keywords, Options, shows_keywords
+from tspgeo.options import Options
 from tspgeo.parallel import LOCAL, Workers, solve_all
-from tspgeo.progress import Bar
+from tspgeo.parallel.progress import Bar
 from tspgeo.readers import read_stops
-from tspgeo.result import Route, Routes
+from tspgeo.results.route import Route, Routes
+from tspgeo.shapes.ends import find_ends
+from tspgeo.shapes.groups import split
 from tspgeo.stops import Stops
 from tspgeo.trip import Trip
 
@@ -26,7 +27,7 @@ def plan_trips(
     stops, start, end = find_ends(stops, options.start, options.end)
     groups = split(stops, by, start, end)
     measure = Measure(stops, options)
-    tasks = [measure.task(group) for group in groups]
+    tasks = [group.task(measure, open=options.open) for group in groups]
     names = [group.name for group in groups]
     with Bar(shown=options.progress, routes=len(tasks), unit=measure.unit) as bar:
         solutions = solve_all([task.problem for task in tasks], options, bar, workers, names)
@@ -37,8 +38,8 @@ def plan_trips(
 def route(places: Any, **keywords: Unpack[Keywords]) -> Route:
     """Find the shortest trip through a GeoDataFrame, a GeoSeries, a DataFrame or a file.
 
-    The keywords are the command's options under the same names; `tspgeo.options.Keywords`
-    describes each. Ctrl-C returns the best route so far, with a warning.
+    The keywords are the command's options under the same names. Ctrl-C returns the best route so
+    far, with a warning.
 
     Examples
     --------
@@ -49,7 +50,7 @@ def route(places: Any, **keywords: Unpack[Keywords]) -> Route:
     >>> trip.order.tolist(), round(trip.length / 1000), trip.optimal
     ([1, 2, 0], 692, True)
     """
-    options = Options.from_keywords(keywords)
+    options = options_from(keywords)
     (trip,) = plan_trips(read_stops(places, **options.reading), options)
     return Route(trip, options.cost_files)
 
@@ -70,6 +71,6 @@ def route_groups(
     """
     if by is None:
         raise InputError("by must name a column. For a single route, use tspgeo.route.")
-    options, workers = Options.from_keywords(keywords), Workers(executor, scheduler)
+    options, workers = options_from(keywords), Workers(executor, scheduler)
     trips = plan_trips(read_stops(places, **options.reading), options, by, workers)
     return Routes(trips, options.cost_files)

@@ -9,9 +9,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tspgeo import summary
 from tspgeo.arrays import Ints
-from tspgeo.outputs import Outputs, is_map
+from tspgeo.results import summary
+from tspgeo.results.outputs import Outputs, is_map
 from tspgeo.trip import Trip
 from tspgeo.wording import counted, listed
 from tspgeo.writers import Content, layers

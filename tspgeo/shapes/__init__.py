@@ -1,0 +1,1 @@
+"""Which stops each route visits, and where it starts and ends."""
