@@ -138,7 +138,8 @@ class Visit:
         from PIL import Image, ImageColor
 
         self.frame.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
-        shot = self.page.screenshot(style=".tspgeo-panel { visibility: hidden }")
+        hidden = ".tspgeo-panel, .leaflet-control { visibility: hidden }"
+        shot = self.page.screenshot(style=hidden)
         pixels = np.asarray(Image.open(io.BytesIO(shot)).convert("RGB"), dtype=int)
         if around is not None:
             x, y = (round(value) for value in self.pixel_of(*around))

@@ -100,6 +100,14 @@ def test_their_view_is_kept(visit, towns):
     assert page(".tspgeo-stop[title=Lyon]").is_visible()
 
 
+@pytest.mark.parametrize("longitude", [179, -179])
+def test_a_pacific_route_is_drawn_where_their_map_looks(make_trip, longitude):
+    m = folium.Map((-18, longitude), tiles=None)
+    maps.explore([make_trip([(174, -20), (178, -14), (-174, -20)])], m=m)
+    (_, west), (_, east) = m.get_bounds()
+    assert (west, east) == ((174, 186) if longitude > 0 else (-186, -174))
+
+
 def test_a_plane_and_the_earth_do_not_share_a_map(towns, make_trip):
     plane = make_trip([(0, 0), (1, 1)], crs=None)
     with pytest.raises(InputError, match="crs='Simple'"):

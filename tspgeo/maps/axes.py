@@ -156,7 +156,8 @@ def _draw_marks(ax: Axes, trips: Sequence[Trip], lines: list[Line], colours: lis
     ]
     if count <= MOST_DOTS:
         tints = np.repeat(colours, [len(points) for points in stops]).tolist()
-        ax.scatter(*np.concatenate(stops).T, s=min(2500 / count, 12), c=tints, lw=0, zorder=3)
+        x, y = np.concatenate(stops).T
+        ax.scatter(x, y, s=min(2500 / count, 12), c=tints, lw=0, zorder=3)
     if len(trips) > 3 * len(ROUTE_COLOURS):
         return
     numbered = np.empty((0, 2))

@@ -95,10 +95,10 @@ def _patch(outline: Floats, box: Box, tolerance: float, shifts: tuple[int, ...])
         for shapes in _level(level)
     )
     while True:
-        # As lines, rings simplify far faster than as polygons; to be painted, they need not be valid.
+        # Rings simplify far faster as lines than as polygons, and need not be valid to be painted.
         land, borders = (
-            shapely.simplify(land, tolerance, False),
-            shapely.simplify(borders, tolerance, False),
+            shapely.simplify(land, tolerance, preserve_topology=False),
+            shapely.simplify(borders, tolerance, preserve_topology=False),
         )
         land = land[shapely.get_num_coordinates(land) > 3]
         if shapely.count_coordinates(land) + shapely.count_coordinates(borders) <= MAX_VERTICES:

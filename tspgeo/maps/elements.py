@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import folium
-from branca.element import CssLink, Element, JavascriptLink, MacroElement
+from branca.element import CssLink, Element, Figure, JavascriptLink, MacroElement
 from folium.elements import JSCSSMixin
 from xstatic.pkg import leaflet
 
@@ -47,8 +47,8 @@ class OwnLeaflet(MacroElement):
         super().__init__()
         self.title = title
 
-    def render(self, **kwargs: Any) -> None:
-        figure = self.get_root()
+    def render(self, **kwargs: Any) -> str:
+        figure = figure_of(self)
         header = figure.header
         header.add_child(Verbatim(_leaflet()), name="leaflet", index=1)
         header.add_child(Verbatim('<link rel="icon" href="data:,">'), name="icon")
@@ -64,6 +64,7 @@ class OwnLeaflet(MacroElement):
                         header.add_child(link(url), name=name)
             glyphicons = getattr(folium.Map, "glyphicons_css", "")
             header.add_child(Verbatim(f"<style>{glyphicons}</style>"), name="glyphicons")
+        return ""
 
 
 class Routes(MacroElement):
@@ -82,13 +83,20 @@ class Routes(MacroElement):
     def _get_self_bounds(self) -> list[list[Any]]:
         return self.bounds
 
-    def render(self, **kwargs: Any) -> None:
-        figure = self.get_root()
+    def render(self, **kwargs: Any) -> str:
+        figure = figure_of(self)
         assert self._parent is not None
         figure.header.add_child(Verbatim(_library()), name="tspgeo")
         layers = ", ".join(f"{role}: {layer.get_name()}" for role, layer in self.layers.items())
         call = f"tspgeo.draw({self._parent.get_name()}, {{{layers}}}, {self.data});"
         figure.script.add_child(Verbatim(call), name=self.get_name())
+        return ""
+
+
+def figure_of(element: Element) -> Figure:
+    figure = element.get_root()
+    assert isinstance(figure, Figure)
+    return figure
 
 
 def _descendants(element: Element) -> Iterator[Element]:

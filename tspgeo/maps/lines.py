@@ -76,7 +76,7 @@ def _along_great_circles(line: Line) -> Line:
     # Lists, because pyproj would make a scalar of an array of one, which NumPy deprecates.
     starts, ends = line.points[long].T.tolist(), line.points[long + 1].T.tolist()
     azimuths, _, metres = WGS84.inv(*starts, *ends)
-    lon, lat, _ = WGS84.fwd(*starts, azimuths, (share * metres).tolist())
+    lon, lat, _ = WGS84.fwd(starts[0], starts[1], azimuths, (share * metres).tolist())
     return line.with_points(long + 1, np.column_stack([lon, lat]))
 
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import folium
 import numpy as np
 from branca.element import Element
 
 from tspgeo.errors import InputError
-from tspgeo.maps.elements import OwnLeaflet, Routes
+from tspgeo.maps.elements import OwnLeaflet, Routes, figure_of
 from tspgeo.maps.payload import MAX_DETAILED_STOPS, packed_backdrop, packed_trips
 from tspgeo.maps.replay import check_replay
 from tspgeo.maps.scene import check_located, lay_out
@@ -42,8 +41,8 @@ def explore(
             layers["streetsIfServed" if tiles is None else "streets"] = streets.add_to(m)
     else:
         view = _on_their_map(view, m)
-        if wants_tiles(tiles):
-            m.add_child(tile_layer(tiles))
+        if tiles is not None and (chosen := tile_layer(tiles)) is not None:
+            m.add_child(chosen)
 
     every = view.wrap(np.concatenate(places))
     is_ours = bool(_children(m, OwnLeaflet))
@@ -51,7 +50,7 @@ def explore(
         "geographic": view.geographic,
         "ownMap": is_ours,
         "hasScale": m.control_scale,
-        "fit": is_ours or list(m.location or ()) == [0, 0],  # folium's default: nowhere chosen
+        "fit": is_ours or not _is_placed(m),
     }
     if view.geographic and (is_ours or not _children(m, folium.TileLayer)):
         data["backdrop"] = packed_backdrop(view, every)
@@ -97,14 +96,16 @@ def _on_their_map(view: View, m: folium.Map) -> View:
             f"Leave out m, or make it with folium.Map(crs={crs!r})."
         )
     for earlier in _children(m, Routes)[:1]:
-        if earlier.view.pole:
-            return earlier.view
-        turns = round((earlier.view.meridian - view.meridian) / 360)
-        return replace(view, meridian=view.meridian + 360 * turns)
-    return view
+        return earlier.view if earlier.view.pole else view.near(earlier.view.meridian)
+    return view.near(m.location[1]) if m.location and _is_placed(m) else view
 
 
-def _switch(m: folium.Map, name: str, *, show: bool) -> folium.FeatureGroup:
+def _is_placed(m: folium.Map) -> bool:
+    """False for a map that still looks where folium's default does."""
+    return list(m.location or ()) != [0, 0]
+
+
+def _switch(m: folium.Map, name: str, *, show: bool) -> Element:
     """An empty layer, by which a LayerControl switches what the page paints."""
     taken = {layer.layer_name for layer in _children(m, folium.FeatureGroup)}
     name = literal_html(name)
@@ -117,7 +118,7 @@ def _move_controls_last(m: folium.Map) -> None:
     for key, child in list(m._children.items()):
         if isinstance(child, folium.LayerControl):
             m._children.move_to_end(key)
-            m.get_root().script._children.pop(child.get_name(), None)
+            figure_of(m).script._children.pop(child.get_name(), None)
 
 
 def _children(m: folium.Map, kind: type) -> list:

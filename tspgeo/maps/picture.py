@@ -7,8 +7,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from tspgeo.errors import MissingExtraError
 from tspgeo.trip import Trip
 

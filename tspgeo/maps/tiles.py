@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import html
 import re
+from typing import TypeAlias
 
 import folium
 import xyzservices
@@ -12,7 +13,7 @@ from xyzservices import TileProvider
 
 from tspgeo.errors import InputError
 
-Tiles = str | TileProvider | None
+Tiles: TypeAlias = str | TileProvider | None
 
 MAX_ZOOM = 21
 PLACEHOLDER = re.compile(r"\{(?:[xyzsr]|-y)\}")

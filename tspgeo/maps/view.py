@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,11 @@ class View:
             return points
         turns = np.round((points[:, 0] - self.meridian) / 360)
         return np.column_stack([points[:, 0] - 360 * turns, points[:, 1]])
+
+    def near(self, longitude: float) -> View:
+        """This view, on the copy of the world that is nearest to a longitude."""
+        turns = round((longitude - self.meridian) / 360)
+        return replace(self, meridian=self.meridian + 360 * turns)
 
 
 PLANE = View(geographic=False)
@@ -54,7 +59,9 @@ def choose_view(paths: Sequence[Floats], *, allow_polar: bool) -> View:
     in_one_hemisphere = allow_polar and latitudes.min() > 10
     if in_one_hemisphere and (surrounds_pole or _highest_latitude(latitudes, sweeps) > POLAR):
         return View(pole=pole)
-    return View(meridian=_opposite_the_widest_gap(crossings))
+    # Most stops keep their own longitude, and so meet the layers that people add.
+    middle = np.percentile(points[:, 0], 50, method="lower")
+    return View(meridian=_opposite_the_widest_gap(crossings)).near(middle)
 
 
 def _highest_latitude(latitudes: Floats, sweeps: Floats) -> float:
