@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import math
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -39,6 +40,14 @@ class _SolvingClock:
             self._pauses -= 1
             if not self._pauses:
                 self._skipped += time.perf_counter() - self._paused_at
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        self.pause()
+        try:
+            yield
+        finally:
+            self.resume()
 
 
 CLOCK = _SolvingClock()
@@ -81,6 +90,12 @@ class Control:
         if self.interrupted:
             return 0.0
         return math.inf if self.time_limit is None else max(self.time_limit - self.elapsed, 0.0)
+
+    @property
+    def overdue(self) -> bool:
+        """Whether the time limit has passed by more than stages need to wind up."""
+        limit = self.time_limit
+        return limit is not None and self.elapsed > limit + max(0.03 * limit, 0.07)
 
     def should_stop(self) -> bool:
         """Long stages ask this about ten times a second."""

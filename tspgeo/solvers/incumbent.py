@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable
 
 import numpy as np
 
 from tspgeo.arrays import Ints
 from tspgeo.errors import NoRouteError
+from tspgeo.solvers.control import Control
 from tspgeo.solvers.problem import Problem, Solution
 
 
@@ -23,13 +25,16 @@ class Incumbent:
         self._best = self._insertion
         self._draft: tuple[Callable[[], Ints], float] | None = None
         self._proven = False
+        # The answer may be taken while a solver still runs, and must not mix two routes.
+        self._lock = threading.RLock()
 
     @property
     def order(self) -> Ints:
-        draft, self._draft = self._draft, None
-        if draft is not None:
-            self.offer(draft[0]())
-        return self._best[0]
+        with self._lock:
+            if self._draft is not None:
+                self.offer(self._draft[0]())
+                self._draft = None
+            return self._best[0]
 
     @property
     def cost(self) -> float:
@@ -42,12 +47,14 @@ class Incumbent:
 
     def offer(self, order: Ints) -> None:
         cost = self.problem.cost(order)
-        if cost < self._best[1]:
-            self._best = (order, cost)
+        with self._lock:
+            if cost < self._best[1]:
+                self._best = (order, cost)
 
     def offer_draft(self, make_order: Callable[[], Ints], cost: float) -> None:
-        """Offer a route that is spelled out only if it is asked for, which is slow for many stops."""
-        self._draft = (make_order, cost)
+        """Offer a route that is spelled out only if asked for, which is slow for many stops."""
+        with self._lock:
+            self._draft = (make_order, cost)
 
     def impose(self, order: Ints) -> None:
         """Take this route even if it is longer."""
@@ -57,16 +64,19 @@ class Incumbent:
         self.lower_bound = max(bound, self.lower_bound or 0.0)
 
     def mark_proven(self) -> None:
-        self._proven = True
+        with self._lock:
+            self._proven = True
 
-    def solution(self, solver: str, seconds: float, *, interrupted: bool) -> Solution:
-        order = np.asarray(self.order, np.int64)
-        cost, optimal, bound = self.cost, self.optimal, self.lower_bound
+    def solution(self, solver: str, control: Control) -> Solution:
+        with self._lock:
+            order = np.asarray(self.order, np.int64)
+            cost, optimal, bound = self.cost, self.optimal, self.lower_bound
         if math.isinf(cost):
             raise NoRouteError(self._why_no_route(solver))
         if optimal:
             bound = cost
-        return Solution(order, cost, *self._insertion, bound, optimal, solver, seconds, interrupted)
+        run = solver, control.elapsed, control.interrupted
+        return Solution(order, cost, *self._insertion, bound, optimal, *run)
 
     def _why_no_route(self, solver: str) -> str:
         cure = "Give a cost for more legs"

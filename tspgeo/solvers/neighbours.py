@@ -36,18 +36,21 @@ class _Shortlists(NamedTuple):
     stack: Ints
 
 
-def candidate_neighbours(instance: Instance, control: Control, count: int = 10) -> Ints:
+def candidate_neighbours(
+    instance: Instance, control: Control, count: int = 10, *, penalties: Floats | None = None
+) -> Ints:
     """An int32 array of shape (nodes, count): distinct nodes, cheapest first, then NONE.
 
     A row never holds the node's fixed partner, the hub or a forbidden leg, and the hub's row is
     empty. Points get the two nearest in each quadrant (fewer if `count` is under 8), which links
-    clusters to each other, and then the nearest of the rest.
+    clusters to each other, and then the nearest of the rest. With a matrix, each node's
+    `penalties` may be added to the costs.
     """
     neighbours = np.full((instance.size, count), NONE, np.int32)
     if instance.kind >= MATRIX:
         rows = max(_ENTRIES_PER_TASK // instance.size, 1)
         control.map(
-            lambda first: _fill_from_matrix(instance, neighbours[first : first + rows], first),
+            lambda row: _fill_from_matrix(instance, neighbours[row : row + rows], row, penalties),
             range(0, instance.size, rows),
         )
         return neighbours
@@ -70,7 +73,7 @@ def candidate_neighbours(instance: Instance, control: Control, count: int = 10) 
     return neighbours
 
 
-def _fill_from_matrix(instance: Instance, rows: Ints, first: int) -> None:
+def _fill_from_matrix(instance: Instance, rows: Ints, first: int, penalties: Floats | None) -> None:
     nodes = np.arange(first, first + len(rows))
     if instance.kind == DIRECTED:
         costs = np.full((len(nodes), instance.size), np.inf)
@@ -82,6 +85,9 @@ def _fill_from_matrix(instance: Instance, rows: Ints, first: int) -> None:
     partners = instance.partner[nodes]
     costs[nodes - first, nodes] = np.inf
     costs[nodes - first, np.where(partners == NONE, nodes, partners)] = np.inf
+    costs[costs >= instance.forbidden] = np.inf
+    if penalties is not None:
+        costs += penalties
     count = min(rows.shape[1], instance.size)
     cheapest = np.empty((len(nodes), count), np.int64)
     for row, node in enumerate(nodes):
@@ -90,7 +96,7 @@ def _fill_from_matrix(instance: Instance, rows: Ints, first: int) -> None:
         close = np.flatnonzero(following <= np.partition(following, count - 1)[count - 1])
         cheapest[row] = close[np.argsort(following[close], kind="stable")[:count]] + node
     cheapest %= instance.size
-    allowed = np.take_along_axis(costs, cheapest, axis=1) < instance.forbidden
+    allowed = np.isfinite(np.take_along_axis(costs, cheapest, axis=1))
     rows[:, :count] = np.where(allowed, cheapest, NONE)
 
 

@@ -19,14 +19,14 @@ class Reduction:
 
     def __init__(self, problem: Problem, *, merge: bool = True) -> None:
         self._problem = problem
-        self._place_of = _places(problem) if merge else np.arange(len(problem))
-        self.places = int(self._place_of.max()) + 1
+        self.place_of = number_places(problem) if merge else np.arange(len(problem))
+        self.places = int(self.place_of.max()) + 1
         self._start, self._end = (
-            NONE if stop is None or problem.closed else int(self._place_of[stop])
+            NONE if stop is None or problem.closed else int(self.place_of[stop])
             for stop in (problem.start, problem.end)
         )
         stop_at = np.empty(self.places, np.int64)
-        stop_at[self._place_of] = np.arange(len(problem))
+        stop_at[self.place_of] = np.arange(len(problem))
         matrix = None if problem.matrix is None else problem.costs(stop_at[:, None], stop_at)
         self._directed = matrix is not None and not np.array_equal(matrix, matrix.T)
         both_ends = NONE not in (self._start, self._end)
@@ -37,7 +37,7 @@ class Reduction:
 
     def tour(self, order: Ints) -> Ints:
         """The instance's tour for a route that keeps to the problem's ends."""
-        places = self._place_of[order]
+        places = self.place_of[order]
         first_visit = np.empty(self.places, np.int64)
         first_visit[places[::-1]] = np.arange(len(places))[::-1]
         if self._end != NONE:
@@ -58,7 +58,7 @@ class Reduction:
             tour = forwards[forwards % 2 == 0] // 2
         first = problem.start or 0 if problem.closed else problem.start
         if problem.closed:
-            tour = _from(tour, self._place_of[first])
+            tour = _from(tour, self.place_of[first])
         elif self._extra_node:
             tour = _from(tour, self.places)[1:]
             if not self._directed and (tour[-1] == self._start or tour[0] == self._end):
@@ -69,7 +69,7 @@ class Reduction:
                 tour = _from(tour[::-1], self._start)
         visit = np.empty(self.places, np.int64)
         visit[tour] = np.arange(self.places)
-        rank = visit[self._place_of]
+        rank = visit[self.place_of]
         if first is not None:
             rank[first] = -1
         if problem.end is not None:
@@ -125,8 +125,8 @@ def _from(tour: Ints, node: int) -> Ints:
     return np.roll(tour, -int(np.flatnonzero(tour == node)[0]))
 
 
-def _places(problem: Problem) -> Ints:
-    """Number the distinct places."""
+def number_places(problem: Problem) -> Ints:
+    """For each stop, the number of its place. Stops at one place share a number."""
     points = problem.xy if problem.sphere is None else problem.sphere
     if points is None or (problem.matrix is not None and not problem.shortest_paths):
         return np.arange(len(problem))

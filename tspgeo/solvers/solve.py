@@ -16,12 +16,14 @@ from tspgeo.plugins import Registry
 from tspgeo.solvers.control import Control
 from tspgeo.solvers.incumbent import Incumbent
 from tspgeo.solvers.insertion import insertion_route
+from tspgeo.solvers.limits import check_size
 from tspgeo.solvers.problem import Problem, Solution
 
 Progress = Callable[[float, float | None], None]
 """Told the best cost so far, and the share of the work done (None if unknown)."""
 
-_SECONDS_TO_WIND_UP = 0.5
+_SECONDS_BETWEEN_LOOKS = 0.05
+_SECONDS_TO_WIND_UP = 0.3
 
 
 class Solver(Protocol):
@@ -50,6 +52,7 @@ def solve_problem(
 ) -> Solution:
     """Solve with the named solver. Once a first route exists, Ctrl-C returns the best so far."""
     chosen = SOLVERS.load(solver)
+    check_size(problem, solver)
     control = Control(time_limit=time_limit, seed=seed, jobs=jobs)
     incumbent = Incumbent(problem, insertion_route(problem))
     try:
@@ -59,7 +62,7 @@ def solve_problem(
             incumbent.impose(_ask_plugin(solver, chosen, problem, control))
     except KeyboardInterrupt:
         control.interrupted = True
-    return incumbent.solution(solver, control.elapsed, interrupted=control.interrupted)
+    return incumbent.solution(solver, control)
 
 
 def _run_in_background(
@@ -81,7 +84,9 @@ def _run_in_background(
 
     try:
         threading.Thread(target=run, name="tspgeo-solver", daemon=True).start()
-        while not wait([outcome], timeout=0.1).done:
+        while not wait([outcome], timeout=_SECONDS_BETWEEN_LOOKS).done:
+            if control.overdue:  # a step that cannot be cut short ends by itself, unheard
+                return
             if progress is not None:
                 limit = control.time_limit
                 share = min(control.elapsed / limit, 1.0) if limit else incumbent.share_done

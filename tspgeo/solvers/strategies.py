@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 
 from tspgeo.arrays import Ints
-from tspgeo.errors import InputError
-from tspgeo.solvers.control import Control
-from tspgeo.solvers.exact import MAX_STOPS, prove
+from tspgeo.solvers.control import CLOCK, Control
 from tspgeo.solvers.incumbent import Incumbent
 from tspgeo.solvers.reduction import Reduction
 
 # Up to here a proof is usually quicker than loading the compiled search.
 _PROOF_FIRST_PLACES = 150
-_PROOF_EFFORT = 2.5
-_SEARCH_SHARE_BEFORE_PROOF = 0.25
+_PROOF_FIRST_EFFORT = 2.5
+# Up to here a proof has a fair chance, once the search has found the shortest route.
+_PROOF_LAST_PLACES = 500
+_PROOF_LAST_EFFORT = 1.5
 
 
 def insertion(incumbent: Incumbent, control: Control) -> None:
@@ -22,24 +22,22 @@ def insertion(incumbent: Incumbent, control: Control) -> None:
 
 
 def auto(incumbent: Incumbent, control: Control) -> None:
-    """Prove a small route if that is quick; otherwise search, and bound the result."""
+    """Search, bound the result, and prove it shortest if that is quick."""
     merged, faithful = _reductions(incumbent)
     if faithful.places <= _PROOF_FIRST_PLACES:
-        _prove(incumbent, faithful, control.share(0.5), _PROOF_EFFORT)
+        _prove(incumbent, faithful, control.share(0.5), _PROOF_FIRST_EFFORT)
     _search(incumbent, merged, faithful, control)
+    if faithful.places <= _PROOF_LAST_PLACES:
+        effort = _PROOF_LAST_EFFORT if control.time_limit is None else None
+        _prove(incumbent, faithful, control, effort)
 
 
 def exact(incumbent: Incumbent, control: Control) -> None:
     """Search, then branch and cut until the route is proven shortest."""
     merged, faithful = _reductions(incumbent)
-    if faithful.places > MAX_STOPS:
-        raise InputError(
-            f"The exact solver takes at most {MAX_STOPS:,} places, and there are "
-            f"{faithful.places:,}. Use --solver auto, which says how close to the shortest it is."
-        )
     if faithful.places <= _PROOF_FIRST_PLACES:
-        _prove(incumbent, faithful, control.share(0.25), _PROOF_EFFORT / 5)
-    _search(incumbent, merged, faithful, control.share(_SEARCH_SHARE_BEFORE_PROOF))
+        _prove(incumbent, faithful, control.share(0.25), _PROOF_FIRST_EFFORT / 5)
+    _search(incumbent, merged, faithful, control.share(0.25))
     _prove(incumbent, faithful, control, None)
 
 
@@ -57,18 +55,25 @@ def _reductions(incumbent: Incumbent) -> tuple[Reduction, Reduction]:
 
 def _search(incumbent: Incumbent, merged: Reduction, faithful: Reduction, control: Control) -> None:
     if not incumbent.optimal and not control.should_stop() and merged.instance.size > 3:
-        from tspgeo.solvers.search.engine import search  # imports numba
+        with CLOCK.paused():  # numba takes a while to load
+            from tspgeo.solvers.search.engine import search
 
         search(incumbent, merged, faithful, control)
 
 
-def _prove(incumbent: Incumbent, reduction: Reduction, control: Control, effort: float | None) -> None:
+def _prove(
+    incumbent: Incumbent, reduction: Reduction, control: Control, effort: float | None
+) -> None:
     instance = reduction.instance
     if incumbent.optimal:
         return
     if instance.size <= 3:  # there is only one cycle
         incumbent.mark_proven()
         return
+    if control.should_stop():
+        return
+    with CLOCK.paused():
+        from tspgeo.solvers.exact import prove
 
     def improved(tour: Ints, lower_bound: float) -> None:
         incumbent.offer(reduction.order(tour))

@@ -17,10 +17,6 @@ class Budget:
         self._allowed = math.inf if effort is None else effort * 1e6
         self.spent = 0.0
 
-    @property
-    def share_spent(self) -> float:
-        return self.spent / self._allowed
-
     def spend(self, microseconds: float) -> None:
         """Count a step at its rough CPU time, and raise `Stopped` if no more may follow."""
         self.spent += microseconds

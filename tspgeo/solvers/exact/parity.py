@@ -23,6 +23,7 @@ MAX_CLASSES = 60
 MAX_COEFFICIENT = 12
 _MAX_SLACK = 0.8
 _MAX_WEIGHT = 0.98
+_JITTER = 0.2  # varies the order of elimination, so that each round finds other cuts
 
 
 def parity_cuts(
@@ -39,14 +40,13 @@ def parity_cuts(
     weights = np.where(weights < 1e-6, 0.0, weights)
     # Among terms that weigh nothing, the more intricate are cleared first.
     intricacy = np.array([0] * edge_count + [len(cut.table) for cut in known])
-    shuffled = weights * random.uniform(1 - NOISE, 1 + NOISE, len(weights))
+    shuffled = weights * random.uniform(1 - _JITTER, 1 + _JITTER, len(weights))
     terms = np.lexsort((random.random(len(weights)), intricacy, shuffled))
     bits = np.empty_like(terms)
     bits[terms] = 1 + size + np.arange(len(terms))
 
     sums = _eliminate(_rows(support, known, bits))
     is_edge = terms < edge_count
-    if PAIRS: sums = _with_pairs(sums, weights[terms], size)
     found = sorted(_violated(sums, weights[terms], is_edge, size))
     cuts: list[Cut] = []
     for _, chosen, flipped in found[: 2 * count]:
@@ -61,9 +61,6 @@ def parity_cuts(
             if len(cuts) == count:
                 break
     return cuts
-
-
-NOISE = 0.2
 
 
 def halved_sum(handle: Ints, first: Ints, second: Ints, parts: Sequence[Cut]) -> Cut | None:
@@ -147,22 +144,3 @@ def _violated(
             total += 1 - 2 * heaviest
         if total < _MAX_WEIGHT:
             yield (total - 1) / (chosen >> 1 + size).bit_count() ** 0.5, chosen, flipped
-
-
-PAIRS = 0
-def _with_pairs(sums, weights, size):
-    weightless = int(np.count_nonzero(weights == 0))
-    shift = 1 + size + weightless
-    w = weights[weightless:]
-    live = [row for row in sums if row >> shift]
-    width = len(w) // 8 + 1
-    M = np.unpackbits(np.frombuffer(b"".join((row >> shift).to_bytes(width, "little") for row in live), np.uint8).reshape(len(live), width), axis=1, count=len(w), bitorder="little").astype(np.float32)
-    W = M * w.astype(np.float32)
-    own = W.sum(1)
-    pair = own[:, None] + own - 2 * (W @ M.T)
-    odd = np.array([row & 1 for row in live])
-    pair[odd[:, None] == odd] = 9
-    pair[own[:, None] + own - pair < 1e-3] = 9
-    best = pair.argmin(1)
-    ok = np.flatnonzero(pair[np.arange(len(live)), best] < _MAX_WEIGHT)
-    return sums + list({live[i] ^ live[best[i]] for i in ok})

@@ -32,7 +32,7 @@ class Prices(NamedTuple):
 
 
 def price(relaxation: Relaxation, *, ray: bool = False) -> Prices:
-    """Evaluate the duals. A ray is priced with no costs: a positive bound shows there is no tour."""
+    """Evaluate the duals. A ray is priced with no costs: a positive bound means no tour."""
     size, columns = relaxation.size, len(relaxation.edges)
     edges = np.concatenate([relaxation.edges, relaxation.spare])
     costs = np.zeros(len(edges)) if ray else relaxation.scaled_costs(edges)

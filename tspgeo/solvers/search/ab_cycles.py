@@ -34,11 +34,11 @@ def _use_edge(cycles: Cycles, parent: int, node: int, other: int) -> None:
 
 
 @subroutine
-def trace_cycles(cycles: Cycles, differing: int, most: int, random: RandomState, P) -> int:
+def trace_cycles(cycles: Cycles, differing: int, random: RandomState) -> int:
     """Walk the unshared edges at random, cutting off each cycle as it closes. Returns how many."""
     count, written, length = 0, 0, 0
     cycles.starts[0] = 0
-    while count < most and (differing or length):
+    while differing or length:
         if length == 0:
             pick = random_below(random, differing)
             cycles.trail[0] = cycles.differing[pick]
@@ -50,11 +50,6 @@ def trace_cycles(cycles: Cycles, differing: int, most: int, random: RandomState,
         node = np.uint32(cycles.trail[length])
         cycles.trail_index[parent, node] = length
         choice = 0 if cycles.unused[parent, node, 1] == NONE else random_below(random, 2)
-        if P[10] and cycles.unused[parent, node, 1] != NONE:
-            alternative = cycles.unused[parent, node, 1 - choice]
-            earlier = np.int64(cycles.trail_index[1 - parent, alternative])
-            if 0 <= earlier < length and cycles.trail[earlier] == alternative:
-                choice = 1 - choice
         other = np.uint32(cycles.unused[parent, node, choice])
         _use_edge(cycles, parent, node, other)
         _use_edge(cycles, parent, other, node)

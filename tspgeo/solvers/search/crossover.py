@@ -21,6 +21,9 @@ from tspgeo.solvers.search.links import unroll
 from tspgeo.solvers.search.subtours import add_cut, change_link, join_subtours, label_subtours
 from tspgeo.solvers.search.workspace import TOUCHED, WORK, Brood, Child, Cycles
 
+_LONGEST_CYCLE = 400  # a longer one leaves too many subtours to be worth mending
+_NODES_PER_CHILD = 600  # adopting more children at once costs the population its diversity
+
 
 class Tours(NamedTuple):
     """A population. The first index of each array is the member."""
@@ -68,14 +71,13 @@ def _make_brood(
     cycle_count: int,
     child: Child,
     brood: Brood,
-    P,
 ) -> int:
     """Try each AB-cycle on parent A, and keep the children that are shorter. Returns how many."""
     children, written = 0, 0
     brood.starts[0] = 0
     for cycle in range(cycle_count):
         nodes = cycles.nodes[cycles.starts[cycle] : cycles.starts[cycle + 1]]
-        if len(nodes) > P[3]:
+        if len(nodes) > _LONGEST_CYCLE:
             continue
         removed, added, cuts = 0.0, 0.0, np.int64(0)
         for index in range(0, len(nodes), 2):
@@ -85,12 +87,10 @@ def _make_brood(
             change_link(child, first, second, before)
             change_link(child, second, first, nodes[index + 2 - len(nodes)])
             cuts = add_cut(child, cuts, first, second)
-        gain = join_subtours(instance, graph, child, cuts, removed - added, P)
+        gain = join_subtours(instance, graph, child, cuts, removed - added)
         if gain > removed * NOISE and written + child.counters[TOUCHED] <= len(brood.changes):
             brood.gains[children] = gain
             brood.scores[children] = gain / max(_entropy_loss(edges, child, parent), 1e-9)
-            if P[7]:
-                brood.scores[children] = gain
             for node in child.touched[: child.counters[TOUCHED]]:
                 brood.changes[written, 0] = node
                 brood.changes[written, 1] = child.links[node, 0]
@@ -102,20 +102,10 @@ def _make_brood(
     return children
 
 
-@inlined
-def _keep_broken_cuts(child: Child, cuts: int) -> int:
-    kept = 0
-    for cut in child.cuts[:cuts]:
-        node, following = child.order[cut], child.order[cut + 1 - len(child.order)]
-        child.cuts[kept] = cut
-        kept += child.links[node, 0] != following and child.links[node, 1] != following
-    return kept
-
-
 @subroutine
-def _adopt_best(parent: Ints, child: Child, brood: Brood, children: int, most: int, P) -> float:
+def _adopt_best(parent: Ints, child: Child, brood: Brood, children: int, most: int) -> float:
     """Combine the best children that share no node and still form one tour. Returns the gain."""
-    gain, cuts, failures = 0.0, np.int64(0), 0
+    gain, cuts = 0.0, np.int64(0)
     for _ in range(children):
         best = 0
         for index in range(children):
@@ -137,11 +127,7 @@ def _adopt_best(parent: Ints, child: Child, brood: Brood, children: int, most: i
                     cuts = add_cut(child, cuts, node, old)
         if kept and label_subtours(child, cuts) > 1:
             _reset(child, parent, kept)
-            cuts = _keep_broken_cuts(child, cuts)
-            failures += 1
-            if failures > P[9]:
-                break
-            continue
+            break
         gain += brood.gains[best]
         most -= 1
         if most == 0:
@@ -159,7 +145,6 @@ def cross(
     cycles: Cycles,
     scratch: Child,
     brood: Brood,
-    P,
 ) -> None:
     """Improve the first member of each pair with edges of the second, pending `end_generation`."""
     size = len(instance.partner)
@@ -168,13 +153,15 @@ def cross(
         parent = tours.links[member]
         child = Child(tours.order[member], tours.position[member], *scratch[2:])
         differing = find_differences(cycles, parent, tours.links[mate])
-        cycle_count = trace_cycles(cycles, differing, P[5], tours.random[member], P)
+        cycle_count = trace_cycles(cycles, differing, tours.random[member])
         child.counters[WORK] = size // 8 + 2 * cycles.starts[cycle_count]
         for node in range(size):
             child.links[node, 0], child.links[node, 1] = parent[node, 0], parent[node, 1]
-        children = _make_brood(instance, graph, edges, parent, cycles, cycle_count, child, brood, P)
+        children = _make_brood(instance, graph, edges, parent, cycles, cycle_count, child, brood)
         if children:
-            gain = _adopt_best(parent, child, brood, children, max(P[6], cycle_count // P[8]), P)
+            gain = _adopt_best(
+                parent, child, brood, children, max(round(size / _NODES_PER_CHILD), 1)
+            )
             unroll(child.links, child.order, child.position)
             child.counters[WORK] += size // 4
             tours.costs[member] -= gain

@@ -11,18 +11,21 @@ from tspgeo.arrays import Ints
 from tspgeo.solvers.instance import Instance
 from tspgeo.solvers.search.effort import Effort
 from tspgeo.solvers.search.graph import Graph
-from tspgeo.solvers.search.greedy import greedy_tour
-from tspgeo.solvers.search.lin_kernighan import lin_kernighan
+from tspgeo.solvers.search.members import Member, new_members
 from tspgeo.solvers.search.population import Population
-from tspgeo.solvers.search.tour import QUEUE_SIZE, WORK, new_tour
-from tspgeo.solvers.search.tune import T
 
-_SECONDS_PER_WORK = 24e-9
-_SECONDS_PER_MEMBER = 150e-6
-_WORK_PER_CALL = 1_000_000
-_MOST_NODES_IN_POPULATION = 25_000_000  # about 600 MB
+Report = Callable[[Ints, float], None]
+"""Told each new best tour, and its cost."""
 
-Member = tuple[Ints, float]
+_FIRST_POPULATION, _LARGEST_POPULATION = 60, 400
+_MOST_NODES_IN_POPULATION = 25_000_000  # about 700 MB
+_SHARE_FOR_MEMBERS = 0.45  # of the effort that is left; crossing them takes the rest
+_LEAST_SHARE_FOR_CROSSING = 0.35
+_FINALISTS = 4
+_SLOW_GAIN = 0.02  # of the distance from the population's mean to its best
+_IDLE_GENERATIONS = 2
+_MOST_MATES_PER_GENERATION = 8
+_SAME_COST = 1e-11
 
 
 class Evolution:
@@ -35,7 +38,7 @@ class Evolution:
         tour: Ints,
         effort: Effort,
         random: np.random.Generator,
-        report: Callable[[Ints, float], None] = lambda tour, cost: None,
+        report: Report = lambda tour, cost: None,
     ) -> None:
         self.instance, self.graph = instance, graph
         self.tour, self.cost = tour, instance.cost(tour)
@@ -43,102 +46,99 @@ class Evolution:
         self._seconds_per_member = 0.0
         self._unused: list[Member] = []
 
-    def start(self, deadline: float) -> None:
+    def start(self, deadline: float, *, hasty: bool = False) -> None:
         """Find a first good tour on each core, and so learn what one costs."""
         began = self._effort.now
-        self._unused = self._new_members(self._effort.cores, deadline)
+        self._unused = self._new_members(self._effort.cores, deadline, hasty=hasty)
         self._seconds_per_member = (self._effort.now - began) / self._effort.cores
 
     def run(self, deadline: float, target: float = -math.inf) -> None:
         """Search until the deadline, the target, or until fresh populations stop finding better."""
-        agreeing, size = 0, T['first']
-        while agreeing < T['agree'] and self.cost > target:
-            affordable = T['share'] * self._effort.left(deadline) / max(self._seconds_per_member, 1e-6)
-            affordable = min(affordable + len(self._unused), _MOST_NODES_IN_POPULATION / self.instance.size)
+        agreeing, size = 0, _FIRST_POPULATION
+        while agreeing < self._effort.agreeing_populations and self.cost > target:
+            affordable = self._affordable_members(deadline)
             if affordable < 2:
                 break
             # A small population first pays only if there is room for much larger ones after it.
-            count = int(size if affordable > 4 * size else min(affordable, T['most']))
+            count = size if affordable > 4 * size else min(affordable, _LARGEST_POPULATION)
             before = self.cost
-            found = self._breed(count, deadline)
-            if T['v']: print('round', count, found, self.cost, self._effort.now)
-            same = abs(found - before) <= 1e-11 * before
-            agreeing = 0 if self.cost < before and not same else agreeing + same
-            size = min(2 * size, T['most'])
+            if abs(self._breed(count, deadline) - before) <= _SAME_COST * before:
+                agreeing += 1
+            elif self.cost < before:
+                agreeing = 0
+            size = min(2 * size, _LARGEST_POPULATION)
+
+    def _affordable_members(self, deadline: float) -> int:
+        seconds = _SHARE_FOR_MEMBERS * self._effort.left(deadline)
+        in_time = seconds / max(self._seconds_per_member, 1e-6) + len(self._unused)
+        return int(min(in_time, _MOST_NODES_IN_POPULATION / self.instance.size))
 
     def _offer(self, tour: Ints, cost: float) -> None:
         if cost < self.cost:
             self.tour, self.cost = tour, cost
             self._report(tour, cost)
 
-    def _new_members(self, count: int, deadline: float) -> list[Member]:
-        effort = self._effort
-
-        def in_time() -> bool:
-            return not effort.control.should_stop() and (effort.counted or effort.now < deadline)
-
-        def build(seed: int) -> tuple[Ints, float, float] | None:
-            if not in_time():
-                return None
-            order, work = greedy_tour(self.instance, self.graph, np.random.default_rng(seed)), 0
-            for depth in T['depths']:
-                tour = new_tour(order, most_flips=3 * depth)
-                while tour.counters[QUEUE_SIZE] and in_time():
-                    lin_kernighan(self.instance, self.graph, tour, depth, _WORK_PER_CALL)
-                order, work = tour.order, work + tour.counters[WORK]
-            return order, tour_cost(self.instance, order), work * _SECONDS_PER_WORK + _SECONDS_PER_MEMBER
-
-        members = []
-        for built in effort.control.map(build, self._random.integers(2**63, size=count)):
-            if built is not None:
-                order, cost, seconds = built
-                effort.charge(seconds)
-                self._offer(order, cost)
-                members.append((order, cost))
+    def _new_members(self, count: int, deadline: float, *, hasty: bool = False) -> list[Member]:
+        seeds = self._random.integers(2**63, size=count)
+        members = new_members(self.instance, self.graph, seeds, self._effort, deadline, hasty=hasty)
+        for member in members:
+            self._offer(*member)
         return members
 
     def _breed(self, count: int, deadline: float) -> float:
         """Evolve one fresh population, then cross it with the best tour. Returns its own best."""
-        effort, random = self._effort, self._random
-        champion = (self.tour, self.cost)
+        effort = self._effort
+        champion = Member(self.tour, self.cost)
         members, self._unused = self._unused, []
-        cut_off = deadline - 0.35 * effort.left(deadline)
+        cut_off = deadline - _LEAST_SHARE_FOR_CROSSING * effort.left(deadline)
         members += self._new_members(max(count - len(members), 0), cut_off)
         if not members or not effort.left(deadline):
             return math.inf
         fresh = len(members)
-        population = Population(self.instance, self.graph, [*members, champion], effort, random)
+        population = Population(
+            self.instance, self.graph, [*members, champion], effort, self._random
+        )
         del members
-        costs = population.costs
-        active = np.arange(fresh)
-        idle, found, sweeps = 0, math.inf, 0
-        while effort.left(deadline) and idle < T['patience']:
-            began, before = effort.now, costs[active]
-            donors = fresh if found == math.inf else fresh + 1
-            for _ in range(min(max(donors // len(active), 1), 8)):
-                if len(active) == donors:
-                    active_now = random.permutation(active)
-                    population.cross(active_now, np.roll(active_now, 1))
-                else:
-                    population.cross(active, (active + random.integers(1, donors, len(active))) % donors)
-            sweeps += 1
-            best = int(costs.argmin())
-            if costs[best] < self.cost:
-                self._offer(population.order(best), float(costs[best]))
-            gain = (before - costs[active]).mean()
-            slow = gain <= T['slow'] * (costs[active].mean() - costs[active].min())
-            if T['v'] > 1: print(sweeps, len(active), '%.2f' % effort.now, costs[active].min(), costs[active].mean())
-            halvings = math.log2(max(len(active) / T['fewest'], 1))
-            hurried = effort.left(deadline) < (effort.now - began) * 2 * halvings
-            if len(active) > T['fewest'] or found == math.inf:
-                if slow or hurried:
-                    active = active[np.argsort(costs[active], kind="stable")[: max(len(active) // 2, T['fewest'])]]
-                    if len(active) <= T['fewest']:
-                        found = float(costs[:fresh].min())
-                        active = np.append(active[: T['fewest'] - 1], fresh)
+        finalists = self._thin_out(population, fresh, deadline)
+        own_best = float(population.costs[:fresh].min())
+
+        breeders, idle = np.append(finalists[: _FINALISTS - 1], fresh), 0
+        while idle < _IDLE_GENERATIONS and effort.left(deadline):
+            idle = 0 if self._generation(population, breeders, fresh + 1) > 0 else idle + 1
+        return own_best
+
+    def _thin_out(self, population: Population, count: int, deadline: float) -> Ints:
+        """Evolve the first `count` members, and return the best few.
+
+        Whenever progress slows or time runs short, the worse half stop improving. They still
+        serve as mates, so their edges are not lost.
+        """
+        effort, breeders = self._effort, np.arange(count)
+        while effort.left(deadline):
+            began = effort.now
+            gain = self._generation(population, breeders, count)
+            costs = population.costs[breeders]
+            halvings_left = math.log2(max(len(breeders) / _FINALISTS, 1))
+            hurried = effort.left(deadline) < (effort.now - began) * 2 * halvings_left
+            if hurried or gain <= _SLOW_GAIN * (costs.mean() - costs.min()) or not gain:
+                kept = max(len(breeders) // 2, _FINALISTS)
+                breeders = breeders[np.argsort(costs, kind="stable")[:kept]]
+                if len(breeders) <= _FINALISTS:
+                    break
+        return breeders
+
+    def _generation(self, population: Population, breeders: Ints, mates: int) -> float:
+        """Cross each breeder with some of the first `mates` members. Returns their mean gain."""
+        costs, random = population.costs, self._random
+        before = costs[breeders]
+        for _ in range(min(mates // len(breeders), _MOST_MATES_PER_GENERATION)):
+            if len(breeders) == mates:
+                ring = random.permutation(breeders)
+                population.cross(ring, np.roll(ring, 1))
             else:
-                idle = 0 if gain > 0 else idle + 1
-        return found
-
-
-from tspgeo.solvers.search.graph import tour_cost
+                others = (breeders + random.integers(1, mates, len(breeders))) % mates
+                population.cross(breeders, others)
+        best = int(costs.argmin())
+        if costs[best] < self.cost:
+            self._offer(population.order(best), float(costs[best]))
+        return float((before - costs[breeders]).mean())

@@ -125,7 +125,9 @@ def _improve_from(
                         work += 1
                         if closing_gain > noise:
                             best_gain, best_step, closed = closing_gain, (p3, p4, p5, p6), True
-                        elif gain4 - graph.costs[t6, 0] > 0 and gain4 > best_gain and not _is_new_edge(tour, t5, t6):
+                        elif gain4 > max(best_gain, graph.costs[t6, 0]):
+                            if _is_new_edge(tour, t5, t6):
+                                continue
                             best_gain, best_step = gain4, (p3, p4, p5, p6)
         if best_gain == 0:
             break

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from tspgeo.arrays import Ints
-from tspgeo.solvers.instance import NONE, Instance
+from tspgeo.solvers.instance import Instance
 from tspgeo.solvers.search.crossover import Tours, cross, end_generation, enrol
 from tspgeo.solvers.search.diversity import new_edge_counts
 from tspgeo.solvers.search.effort import Effort
 from tspgeo.solvers.search.graph import Graph
+from tspgeo.solvers.search.members import Member
 from tspgeo.solvers.search.workspace import new_workspace
-from tspgeo.solvers.search.tune import T
 
 _SECONDS_PER_WORK = 45e-9
 _SECONDS_PER_GENERATION = 100e-6
@@ -22,11 +22,13 @@ _FEWEST_NODES_PER_THREAD = 8_000  # less is done before a thread has woken
 
 
 class Population:
+    """Tours that improve each other. No result depends on the number of threads."""
+
     def __init__(
         self,
         instance: Instance,
         graph: Graph,
-        members: Sequence[tuple[Ints, float]],
+        members: Sequence[Member],
         effort: Effort,
         random: np.random.Generator,
     ) -> None:
@@ -57,13 +59,13 @@ class Population:
         pairs = np.column_stack([members, mates])
         threads = min(len(self._workspaces), 1 + len(pairs) * size // _FEWEST_NODES_PER_THREAD)
         step = max(min(_NODES_PER_CALL // size, -(-len(pairs) // threads)), 1)
-        P = np.array([T['early'], T['scan'], T['slack'], T['longest'], 0, 10**9, max(1, round(size / T['W'])), 0, 10**9, T['fails'], T['short']])
+        shared = self._instance, self._graph, self._edges, self._tours
 
         def work(thread: int) -> None:
             for first in range(thread * step, len(pairs), threads * step):
                 if not control.should_stop():
                     batch = pairs[first : first + step]
-                    cross(self._instance, self._graph, self._edges, self._tours, batch, *self._workspaces[thread], P)
+                    cross(*shared, batch, *self._workspaces[thread])
 
         control.map(work, range(threads))
         end_generation(self._edges, self._tours)

@@ -10,6 +10,8 @@ from tspgeo.solvers.search.links import relink
 from tspgeo.solvers.search.tour import wrap
 from tspgeo.solvers.search.workspace import TOUCHED, WORK, Child
 
+_SEGMENT_REACH = 200  # a long segment is searched only this far from its ends
+
 
 @inlined
 def change_link(child: Child, node: int, old: int, new: int) -> None:
@@ -82,56 +84,69 @@ def label_subtours(child: Child, cuts: int) -> int:
     return subtours
 
 
+@inlined
+def _cheapest_exchange(
+    instance: Instance, graph: Graph, child: Child, cuts: int, subtour: int, limit: float
+) -> tuple[float, tuple[int, int, int, int]]:
+    """An edge of the subtour and an edge outside it, to be swapped for two that join them.
+
+    The four ends are NONE if no exchange costs less than `limit`.
+    """
+    size, work = len(child.order), 0
+    best_cost, best = limit, (NONE, NONE, NONE, NONE)
+    for segment in range(cuts):
+        if child.subtour_of[segment] != subtour:
+            continue
+        first, last = _segment_span(child, cuts, segment)
+        position = first
+        while position <= last:
+            node = np.int64(child.order[wrap(position, size)])
+            position += 1
+            if position == first + _SEGMENT_REACH:
+                position = max(position, last + 1 - _SEGMENT_REACH)
+            work += 1
+            for side in range(2):
+                mate = np.int64(child.links[node, side])
+                if instance.partner[node] == mate:
+                    continue
+                removed = edge_cost(instance, node, mate)
+                for rank in range(graph.costs.shape[1]):
+                    first_half = graph.costs[node, rank] - removed
+                    if first_half >= best_cost:
+                        break
+                    other = np.int64(graph.neighbours[node, rank])
+                    if first <= child.position[other] <= last:
+                        continue
+                    work += 1
+                    if child.subtour_of[_segment_of(child, cuts, other)] == subtour:
+                        continue
+                    for other_side in range(2):
+                        other_mate = np.int64(child.links[other, other_side])
+                        cost = first_half + edge_cost(instance, mate, other_mate)
+                        cost -= edge_cost(instance, other, other_mate)
+                        if cost < best_cost and instance.partner[other] != other_mate:
+                            best_cost, best = cost, (node, mate, other, other_mate)
+    child.counters[WORK] += work
+    return best_cost, best
+
+
 @subroutine
-def join_subtours(instance: Instance, graph: Graph, child: Child, cuts: int, gain: float, P) -> float:
-    """Join the smallest subtour to another until one is left. Returns what is left of the gain."""
-    size = len(child.order)
+def join_subtours(instance: Instance, graph: Graph, child: Child, cuts: int, gain: float) -> float:
+    """Join the smallest subtour to another until one is left. Returns what is left of the gain.
+
+    It gives up, and returns zero, as soon as a join would use up the gain.
+    """
     subtours = label_subtours(child, cuts)
-    work = 0
-    for joins_left in range(subtours - 1, 0, -1):
-        smallest = 0
+    for _ in range(subtours - 1):
+        smallest = np.int64(0)
         for subtour in range(subtours):
             if child.subtour_size[subtour] < child.subtour_size[smallest]:
                 smallest = subtour
-        best_cost = gain if joins_left == 1 or P[0] == 1 else np.inf
-        best = (NONE, NONE, NONE, NONE)
-        for segment in range(cuts):
-            if child.subtour_of[segment] != smallest:
-                continue
-            first, last = _segment_span(child, cuts, segment)
-            position = first
-            while position <= last:
-                node = np.int64(child.order[wrap(position, size)])
-                position += 1
-                if position == first + P[1]:
-                    position = max(position, last + 1 - P[1])
-                work += 1
-                for side in range(2):
-                    mate = np.int64(child.links[node, side])
-                    if instance.partner[node] == mate:
-                        continue
-                    removed = edge_cost(instance, node, mate)
-                    for rank in range(graph.costs.shape[1]):
-                        first_half = graph.costs[node, rank] - removed
-                        if first_half >= best_cost + P[2] * removed * 0.01:
-                            break
-                        other = np.int64(graph.neighbours[node, rank])
-                        if first <= child.position[other] <= last:
-                            continue
-                        work += 1
-                        if child.subtour_of[_segment_of(child, cuts, other)] == smallest:
-                            continue
-                        for other_side in range(2):
-                            other_mate = np.int64(child.links[other, other_side])
-                            cost = first_half + edge_cost(instance, mate, other_mate)
-                            cost -= edge_cost(instance, other, other_mate)
-                            if cost < best_cost and instance.partner[other] != other_mate:
-                                best_cost, best = cost, (node, mate, other, other_mate)
-        node, mate, other, other_mate = best
+        cost, ends = _cheapest_exchange(instance, graph, child, cuts, smallest, gain)
+        node, mate, other, other_mate = ends
         if node == NONE:
-            gain = 0.0
-            break
-        gain -= best_cost
+            return 0.0
+        gain -= cost
         for end, old, new in (
             (node, mate, other),
             (mate, node, other_mate),
@@ -141,10 +156,9 @@ def join_subtours(instance: Instance, graph: Graph, child: Child, cuts: int, gai
             change_link(child, end, old, new)
         joined = child.subtour_of[_segment_of(child, cuts, other)]
         child.subtour_size[joined] += child.subtour_size[smallest]
-        child.subtour_size[smallest] = size + 1
+        child.subtour_size[smallest] = len(child.order) + 1
         for segment in range(cuts):
             if child.subtour_of[segment] == smallest:
                 child.subtour_of[segment] = joined
-        work += cuts // 4
-    child.counters[WORK] += work
+        child.counters[WORK] += cuts // 4
     return gain

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,9 +10,17 @@ from tspgeo.arrays import Flags, Ints
 from tspgeo.solvers.instance import NONE, Instance
 from tspgeo.solvers.neighbours import candidate_neighbours
 from tspgeo.solvers.search.effort import Effort
-from tspgeo.solvers.search.evolution import Evolution
+from tspgeo.solvers.search.evolution import Evolution, Report
 from tspgeo.solvers.search.graph import build_graph
-from tspgeo.solvers.search.tune import T
+from tspgeo.solvers.search.layout import Layout
+
+_CELL_NODES, _LARGEST_CELL_NODES = 20_000, 130_000
+_FEWEST_NODES = 8
+_OVERLAP_HOPS = 4
+_LONGEST_EDGES = 1_000
+_LAST_WINDOW_SHARE = 0.5  # of a cell's effort
+_SECONDS_PER_NODE_INSIDE, _SECONDS_PER_NODE_OUTSIDE = 4e-6, 30e-9
+_MOST_SHARE_FOR_CUTTING = 0.1
 
 
 class Window:
@@ -54,44 +61,57 @@ class Window:
 
 
 def improve_by_windows(
-    instance: Instance,
-    neighbours: Ints,
+    layout: Layout,
     tour: Ints,
     effort: Effort,
     deadline: float,
     random: np.random.Generator,
-    report: Callable[[Ints, float], None],
+    report: Report,
 ) -> Ints:
     """Search overlapping cells in turn, and then the surroundings of the longest edges."""
+    instance = layout.instance
     cost = instance.cost(tour)
-    cells = 2 ** math.ceil(math.log2(instance.size / T['window']))
+    hasty = effort.is_short_for(instance.size, deadline)
+    cells = _cell_count(instance.size, effort.left(deadline))
     for cell in range(cells + 1):
         if not effort.left(deadline):
             break
-        window_deadline = effort.now + effort.left(deadline) / (cells + 1 - cell)
+        share = 1 / (cells - cell + _LAST_WINDOW_SHARE) if cell < cells else 1
+        window_deadline = effort.now + share * effort.left(deadline)
         if cell < cells:
             core = np.arange(instance.size * cell // cells, instance.size * (cell + 1) // cells)
-            inside = _surroundings(core, neighbours, hops=T['hops'])
+            inside = _surroundings(core, layout.neighbours, _OVERLAP_HOPS)
         else:
-            longest = np.argsort(instance.costs(tour, np.roll(tour, 1)), kind="stable")[-T['window'] // 20 :]
-            inside = _surroundings(np.concatenate([tour[longest], tour[longest - 1]]), neighbours, 1)
-        if instance.hub != NONE:
+            inside = _surroundings(_ends_of_longest_edges(instance, tour), layout.neighbours, 1)
+        if instance.hub != NONE:  # the ends of an open route may move to any window
             at_hub = int(np.flatnonzero(tour == instance.hub)[0])
             inside[tour.take([at_hub - 1, at_hub, at_hub + 1], mode="wrap")] = True
         window = Window(instance, tour, inside)
-        if window.instance.size < 8:
+        size = window.instance.size
+        if size < _FEWEST_NODES:
             continue
-        candidates = candidate_neighbours(window.instance, effort.control, T['K'])
-        graph = build_graph(window.instance, candidates)
-        effort.charge(window.instance.size * 4e-6 + instance.size * 60e-9)
+        graph = build_graph(window.instance, candidate_neighbours(window.instance, effort.control))
+        effort.charge(size * _SECONDS_PER_NODE_INSIDE)
+        effort.charge_one_core(instance.size * _SECONDS_PER_NODE_OUTSIDE)
         search = Evolution(window.instance, graph, window.tour, effort, random)
         before = search.cost
-        search.start(deadline)
+        search.start(window_deadline if hasty else deadline, hasty=hasty)
         search.run(window_deadline)
         tour, cost = window.whole_tour(search.tour), cost + search.cost - before
-        if T['v']: print('window', cell, window.instance.size, search.cost - before, effort.now)
         report(tour, cost)
     return tour
+
+
+def _cell_count(nodes: int, seconds: float) -> int:
+    """A power of two, so that each cell is one box of the k-d tree that ordered the nodes."""
+    affordable = _MOST_SHARE_FOR_CUTTING * seconds / (nodes * _SECONDS_PER_NODE_OUTSIDE)
+    cells = max(min(nodes / _CELL_NODES, affordable / 2), nodes / _LARGEST_CELL_NODES, 1)
+    return 1 << math.ceil(math.log2(cells))
+
+
+def _ends_of_longest_edges(instance: Instance, tour: Ints) -> Ints:
+    longest = np.argsort(instance.costs(tour, np.roll(tour, 1)), kind="stable")[-_LONGEST_EDGES:]
+    return np.concatenate([tour[longest], tour[longest - 1]])
 
 
 def _surroundings(core: Ints, neighbours: Ints, hops: int) -> Flags:

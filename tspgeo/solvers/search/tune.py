@@ -1,1 +1,0 @@
-T = dict(early=1, scan=200, slack=0, longest=400, W=600, fails=0, short=0, depths=(6,), share=0.45, slow=0.02, first=60, most=400, whole=120000, window=20000, hops=4, bound=0.12, K=10, v=0, alpha=0, fewest=4, patience=2, agree=3)
