@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
 
@@ -20,6 +21,14 @@ from tspgeo.solvers.control import CLOCK
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Casts for kernels, where every width of integer passes as `int`. An unsigned index spares numba's
+# check for a negative one, and `int64(0)` spares a second compilation for the literal 0.
+int32: Any = np.int32
+int64: Any = np.int64
+uint32: Any = np.uint32
+uint64: Any = np.uint64
+
+_njit: Any = numba.njit  # its stubs lack the options below
 _log = logging.getLogger("tspgeo")
 _ROOT = Path(__file__).parents[2]
 # Without numba's runtime there is no reference counting, which otherwise dominates small calls.
@@ -28,7 +37,7 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It cannot allocate or return arrays."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = _njit(**_OPTIONS)(function)
     folder = _cache_folder(function.__module__)
     if folder is not None:
         users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
@@ -42,12 +51,12 @@ def kernel(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call. Calling it from Python crashes."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:
     """A small `subroutine`, copied into its callers."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
 @functools.cache

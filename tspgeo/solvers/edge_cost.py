@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tspgeo.solvers.compiling import inlined
+from tspgeo.solvers.compiling import inlined, uint32
 from tspgeo.solvers.instance import DIRECTED, MATRIX, PLANE, PLANE_NEAREST, PLANE_UP, Instance
 from tspgeo.solvers.problem import EARTH_RADIUS
 
@@ -28,8 +28,7 @@ def cost_of_distance(kind: int, distance: float) -> float:
 @inlined
 def edge_cost(instance: Instance, first: int, second: int) -> float:
     """The cost of an edge that is not fixed; the caller checks `instance.partner`."""
-    # Unsigned indices spare numba's check for negative ones.
-    a, b = np.uint32(first), np.uint32(second)
+    a, b = uint32(first), uint32(second)
     if instance.kind < MATRIX:
         if first == instance.hub or second == instance.hub:
             return 0.0

@@ -75,8 +75,8 @@ class Incumbent:
             raise NoRouteError(self._why_no_route(solver))
         if optimal:
             bound = cost
-        run = solver, control.elapsed, control.interrupted
-        return Solution(order, cost, *self._insertion, bound, optimal, *run)
+        seconds, interrupted = control.elapsed, control.interrupted
+        return Solution(order, cost, *self._insertion, bound, optimal, solver, seconds, interrupted)
 
     def _why_no_route(self, solver: str) -> str:
         cure = "Give a cost for more legs"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.solvers.compiling import inlined, kernel
+from tspgeo.solvers.compiling import inlined, int64, kernel, uint32
 
 LEAF_SIZE = 8
 STACK_SIZE = 64
@@ -54,7 +54,7 @@ def spatial_order(points: Floats) -> Ints:
 
 @inlined
 def squared_distance(tree: KdTree, slot: int, x: float, y: float, z: float) -> float:
-    row = np.uint32(slot)
+    row = uint32(slot)
     dx, dy, dz = tree.points[row, 0] - x, tree.points[row, 1] - y, tree.points[row, 2] - z
     return dx * dx + dy * dy + dz * dz
 
@@ -62,7 +62,7 @@ def squared_distance(tree: KdTree, slot: int, x: float, y: float, z: float) -> f
 @inlined
 def squared_distance_to_cell(tree: KdTree, cell: int, x: float, y: float, z: float) -> float:
     """Never more than `squared_distance` to a point in the cell, even after rounding."""
-    row = np.uint32(cell)
+    row = uint32(cell)
     dx = _gap(tree.boxes[row, 0] - x, x - tree.boxes[row, 3])
     dy = _gap(tree.boxes[row, 1] - y, y - tree.boxes[row, 4])
     dz = _gap(tree.boxes[row, 2] - z, z - tree.boxes[row, 5])
@@ -80,12 +80,12 @@ def _split_cells(tree: KdTree, first_cell: int, end_cell: int) -> None:
     """Measure each cell, and part its points at the median of its longest side."""
     points, order, spans = tree.points, tree.order, tree.spans
     for cell in range(first_cell, end_cell):
-        start, end = np.int64(spans[cell, 0]), np.int64(spans[cell, 1])
+        start, end = int64(spans[cell, 0]), int64(spans[cell, 1])
         axis, longest = 0, -1.0
         for side in range(3):
             low, high = np.inf, -np.inf
             for slot in range(start, end):
-                value = points[np.uint32(slot), side]
+                value = points[uint32(slot), side]
                 low = value if value < low else low
                 high = value if value > high else high
             tree.boxes[cell, side], tree.boxes[cell, side + 3] = low, high
@@ -104,12 +104,12 @@ def _split_cells(tree: KdTree, first_cell: int, end_cell: int) -> None:
             pivot = points[start + (scatter * (last - start + 1) >> 31), axis]
             left, right = start, last
             while left <= right:
-                while points[np.uint32(left), axis] < pivot:
+                while points[uint32(left), axis] < pivot:
                     left += 1
-                while points[np.uint32(right), axis] > pivot:
+                while points[uint32(right), axis] > pivot:
                     right -= 1
                 if left <= right:
-                    a, b = np.uint32(left), np.uint32(right)
+                    a, b = uint32(left), uint32(right)
                     order[a], order[b] = order[b], order[a]
                     for side in range(3):
                         points[a, side], points[b, side] = points[b, side], points[a, side]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.solvers.compiling import inlined, kernel, subroutine
+from tspgeo.solvers.compiling import inlined, int64, kernel, subroutine, uint32
 from tspgeo.solvers.control import Control
 from tspgeo.solvers.instance import DIRECTED, MATRIX, NONE, SPHERE, Instance
 from tspgeo.solvers.kdtree import (
@@ -177,7 +177,7 @@ def _search(
             if square >= farthest or other == slot or tree.order[other] == partner:
                 continue
             if square < reach[_NEAREST]:
-                _insert(lists, np.int64(_NEAREST), lists.slots.shape[1], other, square)
+                _insert(lists, int64(_NEAREST), lists.slots.shape[1], other, square)
             dx, dy = tree.points[other, 0] - x, tree.points[other, 1] - y
             across = dx * east[0] + dy * east[1]
             up = dx * north[0] + dy * north[1] + (tree.points[other, 2] - z) * north[2]
@@ -206,9 +206,9 @@ def _extent(
 @subroutine
 def _insert(lists: _Shortlists, shortlist: int, length: int, slot: int, square: float) -> None:
     """Put a point in its place among the first `length` of a list, dropping the last of them."""
-    row, place = np.uint32(shortlist), length - 1
-    while place > 0 and lists.squares[row, np.uint32(place - 1)] > square:
-        here, before = np.uint32(place), np.uint32(place - 1)
+    row, place = uint32(shortlist), length - 1
+    while place > 0 and lists.squares[row, uint32(place - 1)] > square:
+        here, before = uint32(place), uint32(place - 1)
         lists.squares[row, here] = lists.squares[row, before]
         lists.slots[row, here] = lists.slots[row, before]
         place -= 1
@@ -241,4 +241,4 @@ def _admit_quadrants(lists: _Shortlists, per_quadrant: int) -> None:
             if slots[quadrant, rank] != NONE:
                 kept += 1
                 slot, square = slots[quadrant, rank], squares[quadrant, rank]
-                _insert(lists, np.int64(_NEAREST), kept, slot, square)
+                _insert(lists, int64(_NEAREST), kept, slot, square)

@@ -58,7 +58,7 @@ class Reduction:
             tour = forwards[forwards % 2 == 0] // 2
         first = problem.start or 0 if problem.closed else problem.start
         if problem.closed:
-            tour = _from(tour, self.place_of[first])
+            tour = _from(tour, int(self.place_of[first]))
         elif self._extra_node:
             tour = _from(tour, self.places)[1:]
             if not self._directed and (tour[-1] == self._start or tour[0] == self._end):

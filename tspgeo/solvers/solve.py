@@ -76,7 +76,8 @@ def _run_in_background(
 
     def run() -> None:
         try:
-            outcome.set_result(strategy(incumbent, control))
+            strategy(incumbent, control)
+            outcome.set_result(None)
         except BaseException as error:
             outcome.set_exception(error)
         finally:

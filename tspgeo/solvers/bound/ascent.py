@@ -11,7 +11,7 @@ from tspgeo.solvers.bound.budget import Budget
 from tspgeo.solvers.bound.forest import Forest, join_components, new_forest
 from tspgeo.solvers.bound.moats import Moats, new_moats, regroup
 from tspgeo.solvers.bound.one_tree import CompleteGraph, OneTree
-from tspgeo.solvers.compiling import inlined, kernel
+from tspgeo.solvers.compiling import inlined, kernel, uint32
 from tspgeo.solvers.instance import DIRECTED, MATRIX, NONE
 
 _FIRST_NEIGHBOURS = 6
@@ -153,7 +153,7 @@ def _climb(
             excess[parent[part]] += excess[part]
         excess[whole] = 0.0
         for rank in range(whole):
-            cluster = np.uint32(whole - 1 - rank)
+            cluster = uint32(whole - 1 - rank)
             # A cluster that has overshot draws edges from all around; that is no reason to leap.
             slope = excess[cluster] if excess[cluster] < 2.0 else 2.0
             slope = slope if slope > -2.0 else -2.0

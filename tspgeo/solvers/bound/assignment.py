@@ -8,7 +8,7 @@ import numpy as np
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.solvers.bound.budget import Budget
-from tspgeo.solvers.compiling import kernel
+from tspgeo.solvers.compiling import kernel, uint32
 from tspgeo.solvers.instance import NONE
 
 _ENTRIES_PER_CALL = 1_000_000
@@ -65,7 +65,7 @@ def _assign(matrix: Floats, matching: _Matching, stop: int) -> tuple[int, int]:
         while row != NONE:
             offset, nearest, length = length - leaving[row], settled, np.inf
             for place in range(settled, stops):
-                column = np.uint32(destinations[np.uint32(place)])
+                column = uint32(destinations[uint32(place)])
                 through = offset + matrix[row, column] - arriving[column]
                 if through < distance[column] and column != row:
                     distance[column], previous[column] = through, reached

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.solvers.compiling import inlined, kernel
+from tspgeo.solvers.compiling import inlined, int64, kernel, uint32
 from tspgeo.solvers.instance import NONE
 
 
@@ -69,7 +69,7 @@ def join_components(forest: Forest, components: int, edges: int, taken: int) -> 
             end = ends[edge, side]
             least, chosen = cheapest[end], choice[end]
             # Selected, not branched on: the outcome cannot be predicted.
-            choice[end] = chosen ^ ((chosen ^ edge) & -np.int64(weight < least))
+            choice[end] = chosen ^ ((chosen ^ edge) & -int64(weight < least))
             cheapest[end] = weight if weight < least else least
     for component in range(components):
         if cheapest[component] < np.inf:
@@ -86,7 +86,7 @@ def join_components(forest: Forest, components: int, edges: int, taken: int) -> 
         left += leader[component] == component
     kept = 0
     for edge in range(edges):
-        one, other, row = renumbered[ends[edge, 0]], renumbered[ends[edge, 1]], np.uint32(kept)
+        one, other, row = renumbered[ends[edge, 0]], renumbered[ends[edge, 1]], uint32(kept)
         ends[row, 0], ends[row, 1], ends[row, 2] = one, other, ends[edge, 2]
         weights[row] = weights[edge]
         kept += one != other

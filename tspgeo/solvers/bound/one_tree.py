@@ -14,7 +14,7 @@ import numpy as np
 from tspgeo.arrays import Floats, Ints
 from tspgeo.solvers.bound.budget import Budget
 from tspgeo.solvers.bound.forest import Forest, fixed_components, join_components, new_forest
-from tspgeo.solvers.compiling import kernel
+from tspgeo.solvers.compiling import int64, kernel, uint32
 from tspgeo.solvers.edge_cost import cost_of_distance, edge_cost
 from tspgeo.solvers.instance import MATRIX, NONE, SPHERE, Instance
 from tspgeo.solvers.kdtree import STACK_SIZE, KdTree, build_tree, squared_distance_to_cell
@@ -157,9 +157,9 @@ def _begin_round(tree: KdTree, search: _Search, forest: Forest) -> None:
             shared = search.cell_component[2 * cell]
             shared = shared if shared == search.cell_component[2 * cell + 1] else NONE
         else:
-            least, shared = np.inf, np.int64(search.component[tree.order[tree.spans[cell, 0]]])
+            least, shared = np.inf, int64(search.component[tree.order[tree.spans[cell, 0]]])
             for slot in range(tree.spans[cell, 0], tree.spans[cell, 1]):
-                node = np.uint32(tree.order[slot])
+                node = uint32(tree.order[slot])
                 own, beyond = search.component[node], search.component[search.nearest[node]]
                 least = search.penalties[node] if search.penalties[node] < least else least
                 shared = shared if shared == own else NONE
@@ -184,7 +184,7 @@ def _offer_edges(
     penalties, component, nearest, floor, cell_penalty, cell_component, stack, floors = search
     visits = 0
     while slot < len(tree.order) and visits < _VISITS_PER_CALL:
-        node: Any = np.uint32(tree.order[slot])
+        node: Any = uint32(tree.order[slot])
         x, y, z = tree.points[slot, 0], tree.points[slot, 1], tree.points[slot, 2]
         slot += 1
         own, penalty = component[node], penalties[node]
@@ -200,7 +200,7 @@ def _offer_edges(
             if 2 * cell >= len(tree.spans):
                 visits += tree.spans[cell, 1] - tree.spans[cell, 0]
                 for place in range(tree.spans[cell, 0], tree.spans[cell, 1]):
-                    other: Any = np.uint32(tree.order[np.uint32(place)])
+                    other: Any = uint32(tree.order[uint32(place)])
                     if component[other] != own:
                         weight = edge_cost(instance, node, other) + (penalty + penalties[other])
                         if weight < best:

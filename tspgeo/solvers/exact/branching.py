@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tspgeo.solvers.exact.cuts import subtour_cut, visit_cuts
-from tspgeo.solvers.exact.relaxation import Relaxation, Subproblem
+from tspgeo.solvers.exact.relaxation import Relaxation, SimplexFailed, Subproblem
 from tspgeo.solvers.exact.subtours import thin_borders
 
 _EDGES_TRIED = 5
@@ -31,6 +31,8 @@ def branch(relaxation: Relaxation, cutoff: float) -> list[tuple[float, Subproble
         trials.append((relaxation.probe_edge(column, _PIVOTS), column, True))
     for nodes in _set_candidates(relaxation):
         trials.append((relaxation.probe_visits(subtour_cut(nodes, size), _PIVOTS), nodes, False))
+    if not trials:
+        raise SimplexFailed
     estimates, choice, is_edge = max(trials, key=lambda trial: score(trial[0]))
 
     parent = relaxation.snapshot()
@@ -52,6 +54,8 @@ def _edge_candidates(relaxation: Relaxation) -> list[int]:
     """Long edges that are about half used."""
     values = relaxation.values
     free = np.flatnonzero(~relaxation.required & ~relaxation.banned & (values > 1e-7))
+    if not len(free):
+        return []
     doubt = np.minimum(values[free], 1 - values[free])
     costs = relaxation.scaled_costs(relaxation.edges[free])
     promise = doubt * np.sqrt(costs + costs.mean() / 10 + 1e-9)

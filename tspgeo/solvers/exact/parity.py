@@ -16,7 +16,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tspgeo.arrays import Floats, Ints
+from tspgeo.arrays import Flags, Floats, Ints
 from tspgeo.solvers.exact.cuts import Cut, CutMatrix, Support, members_of
 
 MAX_CLASSES = 60
@@ -124,7 +124,7 @@ def _eliminate(rows: list[int]) -> list[int]:
 
 
 def _violated(
-    sums: list[int], weights: Floats, is_edge: Ints, size: int
+    sums: list[int], weights: Floats, is_edge: Flags, size: int
 ) -> Iterator[tuple[float, int, int]]:
     """The rank of each violated sum, the sum, and the bit of an edge to round the dearer way."""
     weightless = int(np.count_nonzero(weights == 0))

@@ -14,7 +14,7 @@ from tspgeo.solvers.exact.budget import Budget
 from tspgeo.solvers.exact.cuts import Cut, CutMatrix, Support
 
 _Status = highspy.HighsModelStatus
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
@@ -53,7 +53,7 @@ class Relaxation:
         self._costs = costs.ravel()
         self._ceiling = math.inf
         self.scale = 1.0
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # its type stubs are incomplete
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
 

@@ -77,13 +77,13 @@ def _best_move(tour: Ints, costs: Floats, partner: Ints, near: Ints) -> Ints | N
         gains.append(np.where(in_order, gain, -np.inf))
 
     kind = int(np.argmax([gain.max() for gain in gains]))
-    move, choice = np.unravel_index(gains[kind].argmax(), gains[kind].shape)
-    if not gains[kind][move, choice] > 1e-12 * lengths.sum():
+    move, column = np.unravel_index(gains[kind].argmax(), gains[kind].shape)
+    if not gains[kind][move, column] > 1e-12 * lengths.sum():
         return None
     tour = np.roll(tour, -a[move] - 1)
     if kind == 0:
         first, rest = np.split(tour, [(b[move] - a[move]) % size])
         return np.concatenate([first[::-1], rest])
-    third = close[b_before[move], choice] - (kind == 1)
+    third = close[b_before[move], column] - (kind == 1)
     first, second, rest = np.split(tour, (np.array([b_before[move], third]) - a[move]) % size)
     return np.concatenate([second, first if kind == 1 else first[::-1], rest])

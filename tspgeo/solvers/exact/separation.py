@@ -60,12 +60,14 @@ class Separator:
         first, second = support.first // 2, support.second // 2
         is_leg = first != second
         legs, leg_of = np.unique((first * stops + second)[is_leg], return_inverse=True)
-        values = np.bincount(leg_of, support.values[is_leg])
+        values = np.bincount(leg_of, support.values[is_leg]).astype(float)
         undirected = Support(stops, legs // stops, legs % stops, values)
         tight = [subtour_cut(nodes, stops) for nodes in thin_borders(undirected)]
         undirected = undirected._replace(values=np.minimum(values, 1))
         lifted = []
         for cut in parity_cuts(undirected, tight, wanted, self._random):
             fixed_edges = int(cut.table.diagonal()[cut.classes].sum())
-            lifted.append(Cut(cut.classes.repeat(2), cut.table, cut.limit + fixed_edges))
+            lifted.append(
+                Cut(cut.classes.repeat(2).astype(int), cut.table, cut.limit + fixed_edges)
+            )
         return lifted

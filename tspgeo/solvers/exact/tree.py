@@ -60,7 +60,9 @@ class _Tree:
         best, relaxation, serial = self._best, self._relaxation, itertools.count(1)
         tightener = Tightener(self._graph, relaxation, best, self._note_bound)
         relaxation.fit_scale(best.ceiling)
-        self._open.append((0.0, 0.0, 0, whole_problem(self._graph, best.tour)))
+        root = whole_problem(self._graph, best.tour)
+        if len(root.edges):  # HiGHS does not call a programme with no columns infeasible
+            self._open.append((0.0, 0.0, 0, root))
         while self._open and self._open[0][0] <= best.cutoff:
             bound, _, number, subproblem = heapq.heappop(self._open)
             self._note_bound(bound)

@@ -1,9 +1,7 @@
 """Split the edges in which two tours differ into AB-cycles (Nagata and Kobayashi 2013)."""
 
-import numpy as np
-
 from tspgeo.arrays import Ints
-from tspgeo.solvers.compiling import inlined, subroutine
+from tspgeo.solvers.compiling import inlined, int64, subroutine, uint32
 from tspgeo.solvers.instance import NONE
 from tspgeo.solvers.search.randomness import RandomState, random_below
 from tspgeo.solvers.search.workspace import Cycles
@@ -15,7 +13,7 @@ def find_differences(cycles: Cycles, parent_a: Ints, parent_b: Ints) -> int:
     count = 0
     for node in range(len(parent_a)):
         a0, a1, b0, b1 = parent_a[node, 0], parent_a[node, 1], parent_b[node, 0], parent_b[node, 1]
-        cycles.differing[np.uint32(count)] = node
+        cycles.differing[uint32(count)] = node
         count += (a0 + a1 != b0 + b1) | ((a0 != b0) & (a0 != b1))
     for node in cycles.differing[:count]:
         a0, a1, b0, b1 = parent_a[node, 0], parent_a[node, 1], parent_b[node, 0], parent_b[node, 1]
@@ -47,15 +45,15 @@ def trace_cycles(cycles: Cycles, differing: int, random: RandomState) -> int:
                 cycles.differing[pick] = cycles.differing[differing]
                 continue
         parent = length & 1
-        node = np.uint32(cycles.trail[length])
+        node = uint32(cycles.trail[length])
         cycles.trail_index[parent, node] = length
         choice = 0 if cycles.unused[parent, node, 1] == NONE else random_below(random, 2)
-        other = np.uint32(cycles.unused[parent, node, choice])
+        other = uint32(cycles.unused[parent, node, choice])
         _use_edge(cycles, parent, node, other)
         _use_edge(cycles, parent, other, node)
         length += 1
         cycles.trail[length] = other
-        earlier = np.int64(cycles.trail_index[length & 1, other])
+        earlier = int64(cycles.trail_index[length & 1, other])
         if 0 <= earlier < length and cycles.trail[earlier] == other:
             for index in range(earlier, length):
                 cycles.nodes[written] = cycles.trail[index + (earlier & 1)]

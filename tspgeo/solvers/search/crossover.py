@@ -8,10 +8,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from tspgeo.arrays import Floats, Ints
-from tspgeo.solvers.compiling import inlined, kernel, subroutine
+from tspgeo.solvers.compiling import inlined, int64, kernel, subroutine
 from tspgeo.solvers.edge_cost import edge_cost
 from tspgeo.solvers.instance import Instance
 from tspgeo.solvers.search.ab_cycles import find_differences, trace_cycles
@@ -79,7 +77,7 @@ def _make_brood(
         nodes = cycles.nodes[cycles.starts[cycle] : cycles.starts[cycle + 1]]
         if len(nodes) > _LONGEST_CYCLE:
             continue
-        removed, added, cuts = 0.0, 0.0, np.int64(0)
+        removed, added, cuts = 0.0, 0.0, int64(0)
         for index in range(0, len(nodes), 2):
             before, first, second = nodes[index - 1], nodes[index], nodes[index + 1]
             removed += edge_cost(instance, first, second)
@@ -105,7 +103,7 @@ def _make_brood(
 @subroutine
 def _adopt_best(parent: Ints, child: Child, brood: Brood, children: int, most: int) -> float:
     """Combine the best children that share no node and still form one tour. Returns the gain."""
-    gain, cuts = 0.0, np.int64(0)
+    gain, cuts = 0.0, int64(0)
     for _ in range(children):
         best = 0
         for index in range(children):

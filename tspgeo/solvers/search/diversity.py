@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.solvers.compiling import inlined
+from tspgeo.solvers.compiling import inlined, uint64
 
 SLOTS = 32
 
@@ -29,4 +29,4 @@ def new_edge_counts(nodes: int, tours: int) -> EdgeCounts:
 def slot_of(first: int, second: int) -> int:
     """For first < second. Either end may own the slot, which spreads the edges evenly."""
     owner = first if (first ^ second) & 1 else second
-    return np.uint64(owner * SLOTS + (((first + second) * 0x9E3779B1 >> 27) & (SLOTS - 1)))
+    return uint64(owner * SLOTS + (((first + second) * 0x9E3779B1 >> 27) & (SLOTS - 1)))

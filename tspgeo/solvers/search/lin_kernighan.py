@@ -6,9 +6,7 @@ moves are among these steps. Reversals are only noted, and positions are read th
 so a move that fails costs the same in a tour of any size.
 """
 
-import numpy as np
-
-from tspgeo.solvers.compiling import inlined, kernel, subroutine
+from tspgeo.solvers.compiling import inlined, int64, kernel, subroutine, uint32
 from tspgeo.solvers.edge_cost import edge_cost
 from tspgeo.solvers.instance import Instance
 from tspgeo.solvers.search.graph import NOISE, Graph
@@ -21,7 +19,7 @@ Path = tuple[int, int, int]
 @inlined
 def _position_of(tour: Tour, path: Path, node: int) -> int:
     origin, direction, flips = path
-    offset = (tour.position[np.uint32(node)] - origin) * direction - 1
+    offset = (tour.position[uint32(node)] - origin) * direction - 1
     position = offset + len(tour.order) if offset < 0 else offset
     for index in range(flips):
         first, last = tour.trial_flips[index, 0], tour.trial_flips[index, 1]
@@ -33,10 +31,10 @@ def _position_of(tour: Tour, path: Path, node: int) -> int:
 def _node_at(tour: Tour, path: Path, position: int) -> int:
     origin, direction, flips = path
     for index in range(flips):
-        noted = np.uint32(flips - 1 - index)
+        noted = uint32(flips - 1 - index)
         first, last = tour.trial_flips[noted, 0], tour.trial_flips[noted, 1]
         position = first + last - position if (first <= position) & (position <= last) else position
-    return np.int64(tour.order[wrap(origin + direction * (position + 1), len(tour.order))])
+    return int64(tour.order[wrap(origin + direction * (position + 1), len(tour.order))])
 
 
 @subroutine
@@ -76,8 +74,8 @@ def _improve_from(
 ) -> float:
     """Make an improving move that removes one edge of t1, if there is one. Returns its gain."""
     last_position = len(tour.order) - 1
-    path = (np.int64(tour.position[t1]), direction, np.int64(0))
-    t2 = _node_at(tour, path, np.int64(0))
+    path = (int64(tour.position[t1]), direction, int64(0))
+    t2 = _node_at(tour, path, int64(0))
     if instance.partner[t1] == t2:
         return 0.0
     gain = edge_cost(instance, t1, t2)
@@ -88,7 +86,7 @@ def _improve_from(
             gain1 = gain - graph.costs[t2, rank3]
             if gain1 <= 0 or closed:
                 break
-            t3 = np.int64(graph.neighbours[t2, rank3])
+            t3 = int64(graph.neighbours[t2, rank3])
             p3 = _position_of(tour, path, t3)
             if p3 == 1 or p3 == last_position:
                 continue
@@ -107,7 +105,7 @@ def _improve_from(
                     gain3 = gain2 - graph.costs[t4, rank5]
                     if gain3 <= 0 or closed:
                         break
-                    t5 = np.int64(graph.neighbours[t4, rank5])
+                    t5 = int64(graph.neighbours[t4, rank5])
                     p5 = _position_of(tour, path, t5)
                     work += 1
                     if abs(p5 - p4) == 1 or p5 == last_position or p3 < p4 < p5:
@@ -139,7 +137,7 @@ def _improve_from(
                 flip(tour, nodes[0], nodes[1], nodes[2], nodes[3])
             tour.counters[WORK] += work
             return best_gain
-        gain, t2 = best_gain, _node_at(tour, path, np.int64(0))
+        gain, t2 = best_gain, _node_at(tour, path, int64(0))
     tour.counters[WORK] += work
     return 0.0
 

@@ -1,9 +1,7 @@
 """A tour as each node's two neighbours, in no particular direction."""
 
-import numpy as np
-
 from tspgeo.arrays import Ints
-from tspgeo.solvers.compiling import inlined, subroutine
+from tspgeo.solvers.compiling import inlined, subroutine, uint32
 
 
 @inlined
@@ -14,8 +12,8 @@ def relink(links: Ints, node: int, old: int, new: int) -> None:
 @subroutine
 def unroll(links: Ints, order: Ints, position: Ints) -> None:
     """Write out the cycle that the links form."""
-    previous, node = np.uint32(links[0, 0]), np.uint32(0)
+    previous, node = uint32(links[0, 0]), uint32(0)
     for index in range(len(order)):
         order[index] = node
         position[node] = index
-        previous, node = node, np.uint32(links[node, 0] ^ links[node, 1] ^ previous)
+        previous, node = node, uint32(links[node, 0] ^ links[node, 1] ^ previous)

@@ -1,8 +1,6 @@
 """Find the subtours of a child, and join them into one tour by the cheapest 2-exchanges."""
 
-import numpy as np
-
-from tspgeo.solvers.compiling import inlined, subroutine
+from tspgeo.solvers.compiling import inlined, int32, int64, subroutine, uint32
 from tspgeo.solvers.edge_cost import edge_cost
 from tspgeo.solvers.instance import NONE, Instance
 from tspgeo.solvers.search.graph import Graph
@@ -28,8 +26,8 @@ def add_cut(child: Child, cuts: int, first: int, second: int) -> int:
     low, high = child.position[first], child.position[second]
     cut = min(low, high) if abs(low - high) == 1 else max(low, high)
     slot = cuts
-    while slot and child.cuts[np.uint32(slot - 1)] > cut:
-        child.cuts[np.uint32(slot)] = child.cuts[np.uint32(slot - 1)]
+    while slot and child.cuts[uint32(slot - 1)] > cut:
+        child.cuts[uint32(slot)] = child.cuts[uint32(slot - 1)]
         slot -= 1
     child.cuts[slot] = cut
     return cuts + 1
@@ -37,20 +35,20 @@ def add_cut(child: Child, cuts: int, first: int, second: int) -> int:
 
 @inlined
 def _segment_of(child: Child, cuts: int, node: int) -> int:
-    position = child.position[np.uint32(node)]
+    position = child.position[uint32(node)]
     low, span = 0, cuts
     while span > 1:
         half = span >> 1
-        low += half * (child.cuts[np.uint32(low + half - 1)] < position)
+        low += half * (child.cuts[uint32(low + half - 1)] < position)
         span -= half
-    return 0 if child.cuts[np.uint32(low)] < position else low
+    return 0 if child.cuts[uint32(low)] < position else low
 
 
 @inlined
 def _segment_span(child: Child, cuts: int, segment: int) -> tuple[int, int]:
     """First and last position. The first segment wraps round, so it may start below zero."""
     before = child.cuts[segment - 1] if segment else child.cuts[cuts - 1] - len(child.order)
-    return before + 1, np.int64(child.cuts[segment])
+    return before + 1, int64(child.cuts[segment])
 
 
 @subroutine
@@ -75,7 +73,7 @@ def label_subtours(child: Child, cuts: int) -> int:
                 backwards = entry == child.order[last]
                 leaving = child.order[wrap(first if backwards else last, size)]
                 previous = child.order[wrap(first + 1 if backwards else last - 1, size)]
-            entry = np.int32(child.links[leaving, 0] ^ child.links[leaving, 1] ^ previous)
+            entry = int32(child.links[leaving, 0] ^ child.links[leaving, 1] ^ previous)
             previous = leaving
             segment = _segment_of(child, cuts, entry)
         child.subtour_size[subtours] = nodes
@@ -100,13 +98,13 @@ def _cheapest_exchange(
         first, last = _segment_span(child, cuts, segment)
         position = first
         while position <= last:
-            node = np.int64(child.order[wrap(position, size)])
+            node = int64(child.order[wrap(position, size)])
             position += 1
             if position == first + _SEGMENT_REACH:
                 position = max(position, last + 1 - _SEGMENT_REACH)
             work += 1
             for side in range(2):
-                mate = np.int64(child.links[node, side])
+                mate = int64(child.links[node, side])
                 if instance.partner[node] == mate:
                     continue
                 removed = edge_cost(instance, node, mate)
@@ -114,14 +112,14 @@ def _cheapest_exchange(
                     first_half = graph.costs[node, rank] - removed
                     if first_half >= best_cost:
                         break
-                    other = np.int64(graph.neighbours[node, rank])
+                    other = int64(graph.neighbours[node, rank])
                     if first <= child.position[other] <= last:
                         continue
                     work += 1
                     if child.subtour_of[_segment_of(child, cuts, other)] == subtour:
                         continue
                     for other_side in range(2):
-                        other_mate = np.int64(child.links[other, other_side])
+                        other_mate = int64(child.links[other, other_side])
                         cost = first_half + edge_cost(instance, mate, other_mate)
                         cost -= edge_cost(instance, other, other_mate)
                         if cost < best_cost and instance.partner[other] != other_mate:
@@ -138,7 +136,7 @@ def join_subtours(instance: Instance, graph: Graph, child: Child, cuts: int, gai
     """
     subtours = label_subtours(child, cuts)
     for _ in range(subtours - 1):
-        smallest = np.int64(0)
+        smallest = int64(0)
         for subtour in range(subtours):
             if child.subtour_size[subtour] < child.subtour_size[smallest]:
                 smallest = subtour

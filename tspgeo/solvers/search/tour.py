@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspgeo.arrays import Flags, Ints
-from tspgeo.solvers.compiling import inlined, subroutine
+from tspgeo.solvers.compiling import inlined, int64, subroutine, uint32, uint64
 
 QUEUE_HEAD, QUEUE_SIZE, WORK = range(3)
 
@@ -45,7 +45,7 @@ def new_tour(order: Ints, most_flips: int) -> Tour:
 def wrap(position: int, size: int) -> int:
     """`position` modulo `size`, for one that is at most a lap out."""
     position += size if position < 0 else 0
-    return np.uint32(position - size if position >= size else position)
+    return uint32(position - size if position >= size else position)
 
 
 @inlined
@@ -63,22 +63,22 @@ def dequeue(tour: Tour) -> int:
     tour.counters[QUEUE_HEAD] = wrap(tour.counters[QUEUE_HEAD] + 1, len(tour.queue))
     tour.counters[QUEUE_SIZE] -= 1
     tour.queued[node] = False
-    return np.int64(node)
+    return int64(node)
 
 
 @inlined
 def _reverse(order: Ints, position: Ints, first: int, length: int) -> None:
     size = len(order)
-    left, right = first, np.int64(wrap(first + length - 1, size))
+    left, right = first, int64(wrap(first + length - 1, size))
     swaps = length // 2
     while swaps:
         run = min(swaps, size - left, right + 1)  # neither end wraps within a run
         for step in range(run):
-            here, there = np.uint64(left + step), np.uint64(right - step)
+            here, there = uint64(left + step), uint64(right - step)
             order[here], order[there] = order[there], order[here]
-            position[np.uint32(order[here])] = here
-            position[np.uint32(order[there])] = there
-        left, right = np.int64(wrap(left + run, size)), np.int64(wrap(right - run, size))
+            position[uint32(order[here])] = here
+            position[uint32(order[there])] = there
+        left, right = int64(wrap(left + run, size)), int64(wrap(right - run, size))
         swaps -= run
 
 
@@ -87,10 +87,10 @@ def flip(tour: Tour, before: int, first: int, last: int, after: int) -> None:
     """Turn before-first...last-after into before-last...first-after, and queue all four."""
     size = len(tour.order)
     forwards = tour.order[wrap(tour.position[before] + 1, size)] == first
-    start = np.int64(tour.position[first if forwards else last])
-    length = np.int64(wrap(tour.position[last if forwards else first] - start, size)) + 1
+    start = int64(tour.position[first if forwards else last])
+    length = int64(wrap(tour.position[last if forwards else first] - start, size)) + 1
     if 2 * length > size:  # reversing the rest gives the same cycle
-        start, length = np.int64(wrap(start + length, size)), size - length
+        start, length = int64(wrap(start + length, size)), size - length
     _reverse(tour.order, tour.position, start, length)
     tour.counters[WORK] += length // 24
     for node in (before, first, last, after):
