@@ -186,7 +186,9 @@ def test_wrong_duals_never_give_a_wrong_answer(kind, make_case, optimum, control
 
     monkeypatch.setattr(Relaxation, "solve", sloppy)
     problem, reduction, tour = make_case(kind, 9, 5)
-    check(problem, reduction, prove(reduction.instance, tour, control, effort=0.1), optimum(problem))
+    check(
+        problem, reduction, prove(reduction.instance, tour, control, effort=0.1), optimum(problem)
+    )
 
 
 def test_a_failure_in_highs_is_no_proof(make_case, control, monkeypatch):

@@ -94,6 +94,7 @@ def test_as_a_filter(python, folder):
     ("options", "words"),
     [
         ("--sede 1", ["--seed"]),
+        ("--start Le Mans", ["Mans", "quotes"]),
         ("--seed one", ["--seed"]),
         ("--seed -1", ["--seed"]),
         ("--jobs 0", ["--jobs"]),
@@ -128,6 +129,10 @@ def test_bad_options_are_refused_before_solving(cli, folder, options, words):
     tspgeo.register_solver("never", lambda *_, **__: pytest.fail("solved"))
     assert cli("route", "cities.csv", "--solver", "never", *options.split()).refused(*words)
     assert new_files(folder) == []
+
+
+def test_a_file_with_no_command(cli):
+    assert cli("cities.csv").refused("tspgeo route FILE")
 
 
 def test_a_missing_file(cli):

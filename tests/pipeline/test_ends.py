@@ -44,6 +44,7 @@ def test_every_shape(town, geodesics, brute_force, solver, keywords, start, end,
         ("Weight = 7", 1),
         ("zip=01730", 3),
         (np.int64(2), 2),
+        ("row=5", 4),
     ],
 )
 def test_ways_to_name_a_stop(town, start, row):
@@ -84,15 +85,26 @@ def test_a_position_counts_input_rows_and_not_stops(town):
         ("4.8,145.7", ["not a place", "longitude first"]),
         ("652000,48", ["not a place"]),
         ("1e999,0", ["not a place"]),
-        ("", ["no stop"]),
+        ("", ["is empty"]),
+        ("row=0", ["no stop in row 0", "1 to 50"]),
+        ("row=51", ["no stop in row 51"]),
     ],
 )
 def test_a_start_that_names_no_single_stop(cli, start, words):
     assert cli("route", "cities.geojson", "--start", start).refused(*words)
 
 
+def test_a_column_named_row_comes_before_row_numbers(town):
+    assert tspgeo.route(town(3, row=[3, 2, 1]), start="row=1").order[0] == 2
+
+
+def test_a_depot_may_be_in_parentheses(town):
+    depot = tspgeo.route(town(3), start="(4.85, 45.75)").stops.geometry.iloc[0]
+    assert depot == Point(4.85, 45.75)
+
+
 def test_a_repeated_label_lists_its_rows(town):
-    with pytest.raises(tspgeo.InputError, match="rows 1, 3"):
+    with pytest.raises(tspgeo.InputError, match=r"rows 1, 3.*row=1"):
         tspgeo.route(town(3, name=["a", "b", "a"]), start="a")
 
 

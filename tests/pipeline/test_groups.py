@@ -46,7 +46,7 @@ def test_each_group_may_have_a_depot_of_its_own(town):
     places = town(6, driver=list("aaabbb"), kind=["", "home", "", "", "", "home"])
     routes = tspgeo.route_groups(places, "driver", start="kind=home")
     assert [(route.order[0], len(route.order)) for route in routes.values()] == [(1, 3), (5, 3)]
-    with pytest.raises(tspgeo.InputError, match="matches 3 stops"):
+    with pytest.raises(tspgeo.InputError, match=r"matches 3 stops.*driver a has 3"):
         tspgeo.route_groups(places, "driver", start="driver=a")
 
 
@@ -82,10 +82,15 @@ def test_any_kind_of_value_is_a_key(town, values):
     assert orders(routes) == {value: [row] for row, value in enumerate(values)}
 
 
-@pytest.mark.parametrize("by", ["Driver", "geometry", ["driver"], None, "tags"])
+@pytest.mark.parametrize("by", ["drivers", "geometry", ["driver"], None, "tags"])
 def test_what_cannot_be_grouped_by(town, by):
     with pytest.raises(tspgeo.InputError, match="column"):
         tspgeo.route_groups(town(2, driver=["a", "b"], tags=[[1], [2]]), by)
+
+
+def test_the_column_is_found_in_any_case(cli):
+    result = cli("route", "cities.csv", "--group-by", "COUNTRY", "--no-map")
+    assert result.out.startswith("cities: 7 routes by country")
 
 
 def test_the_command_writes_one_layer_and_one_map(cli, folder):

@@ -48,7 +48,11 @@ def refusal():
 @pytest.fixture
 def places():
     return gpd.GeoDataFrame(
-        {"name": ["Zürich", "São Paulo", "Œuilly"], "code": ["01730", "NA", "7"], "size": [3, 2, 1]},
+        {
+            "name": ["Zürich", "São Paulo", "Œuilly"],
+            "code": ["01730", "NA", "7"],
+            "size": [3, 2, 1],
+        },
         geometry=gpd.points_from_xy([8.54, -46.63, 3.8], [47.37, -23.55, 49.07]),
         crs=4326,
     )

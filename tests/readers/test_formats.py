@@ -13,7 +13,21 @@ import shapely
 from tspgeo.errors import InputError, MissingExtraError, MissingFileError, TspGeoWarning
 from tspgeo.readers import limits, read_stops
 
-FORMATS = "shp zip geojson geojsonl gpkg fgb parquet kml kmz gpx csv xlsx csv.gz".split()
+FORMATS = [
+    "shp",
+    "zip",
+    "geojson",
+    "geojsonl",
+    "gpkg",
+    "fgb",
+    "parquet",
+    "kml",
+    "kmz",
+    "gpx",
+    "csv",
+    "xlsx",
+    "csv.gz",
+]
 
 
 def pack(path, files, folder=""):

@@ -79,7 +79,11 @@ def test_missing_geometry_is_named_by_its_index_label(refusal):
     ("source", "options", "part"),
     [
         (points((262210, 6649335), crs=None), {}, "--crs"),
-        (points((1, 2), (3, 4), (5, 6), (7, 8), (900, 1), crs=None), {"skip_invalid": True}, "--crs"),
+        (
+            points((1, 2), (3, 4), (5, 6), (7, 8), (900, 1), crs=None),
+            {"skip_invalid": True},
+            "--crs",
+        ),
         (points((262210, 6649335)), {}, "--crs"),
         (points((37.8, -122.4), (40.7, -74)), {}, "swapped"),
         (points((37.8, -122.4), (40.7, -74)), {"skip_invalid": True}, "swapped"),

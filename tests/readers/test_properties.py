@@ -96,7 +96,9 @@ def test_numbers_are_right_or_unknown(units, style, decimals):
 @seeded
 @given(
     st.tuples(st.integers(0, 179), st.integers(0, 59), st.integers(0, 599)),
-    st.sampled_from(["{}°{}'{}\"", "{}° {}′ {}″", "{} {} {}", "{}:{}:{}", "{}d {}m {}s", "{}º{}’{}''"]),
+    st.sampled_from(
+        ["{}°{}'{}\"", "{}° {}′ {}″", "{} {} {}", "{}:{}:{}", "{}d {}m {}s", "{}º{}’{}''"]
+    ),
     st.sampled_from(["{}", "-{}", "{}N", "{} S", "W {}", "E{}", "{} west"]),
 )
 def test_degrees_minutes_and_seconds(parts, layout, side):

@@ -24,7 +24,7 @@ XY = [[2.35, 48.85], [-3.7, 40.42]]
         'name,lat,lon\nA,"48,85","2,35"\nB,"40,42","-3,7"\n',
         "sep=:\nname:lat:lon\nA:48.85:2.35\nB:40.42:-3.7\n",
         '"sep=;"\r\nname;lat;lon\nA;48.85;2.35\nB;40.42;-3.7\n',
-        "Stops, with latitude, longitude\nBy; for; and\n\nname,lat,lon\nA,48.85,2.35\nB,40.42,-3.7\n",
+        "With latitude, longitude\nBy; for; and\n\nname,lat,lon\nA,48.85,2.35\nB,40.42,-3.7\n",
         'The 5" list\n#\nname,lat,lon\nA,48.85,2.35\nB,40.42,-3.7\n',
         ",,,\n,name,lat,lon,,\n,A,48.85,2.35,,\n,,,\n \n,B,40.42,-3.7,,\n,,,\n",
         "name,lat,lon\nA,48.85,2.35,\nB,40.42,-3.7,\n",

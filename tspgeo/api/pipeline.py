@@ -15,7 +15,7 @@ from tspgeo.parallel.progress import Bar
 from tspgeo.readers import read_stops
 from tspgeo.results.route import Route, Routes
 from tspgeo.shapes.ends import find_ends
-from tspgeo.shapes.groups import split
+from tspgeo.shapes.groups import group_column, split
 from tspgeo.stops import Stops
 from tspgeo.trip import Trip
 
@@ -24,6 +24,7 @@ def plan_trips(
     stops: Stops, options: Options, by: Hashable | None = None, workers: Workers = LOCAL
 ) -> list[Trip]:
     """One trip, or one for each value of the column `by`."""
+    by = group_column(stops, by)
     stops, start, end = find_ends(stops, options.start, options.end)
     groups = split(stops, by, start, end)
     measure = Measure(stops, options)

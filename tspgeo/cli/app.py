@@ -87,9 +87,9 @@ def route(
     mode: Annotated[Text, _distance("KIND", "drive, bike or walk, on the streets.")] = None,
     network_layer: Annotated[Text, _distance("NAME", "The layer that holds the streets.")] = None,
     oneway: Annotated[Text, _distance("COLUMN", "Marks one-way streets; or none.")] = None,
-    network_cost: Annotated[Text, _distance("COLUMN", "Each street's cost, as minutes.")] = None,
+    network_cost: Annotated[Text, _distance("COLUMN", "Street costs, such as minutes.")] = None,
     start: Annotated[
-        Text, _shape("STOP", "A label, COLUMN=VALUE, or a depot's X,Y in the layer's CRS.")
+        Text, _shape("STOP", "A label, COLUMN=VALUE, row=N, or a depot's X,Y in the layer's CRS.")
     ] = None,
     end: Annotated[Text, _shape("STOP", "The last stop, likewise. It implies --open.")] = None,
     open: Annotated[bool, _shape(_FLAG, "Do not return to the start.", "--open")] = False,

@@ -10,6 +10,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from tspgeo.errors import InputError, MissingFileError, NoRouteError, TspGeoError, TspGeoWarning
 from tspgeo.wording import printable
@@ -59,13 +60,22 @@ def _explained(error: Exception) -> tuple[str, int]:
     if isinstance(error, TspGeoError | OSError):
         return str(error), FAILED
     if hasattr(error, "format_message"):  # typer's usage errors, whose class varies by version
-        context = getattr(error, "ctx", None)
-        command = "tspgeo" if context is None else context.command_path
-        message = error.format_message()
-        return f"{message}{'' if message[-1] in '.?)' else '.'} See '{command} --help'.", BAD_INPUT
+        return _usage_message(error), BAD_INPUT
     if isinstance(error, MemoryError):
         return "There is not enough memory. Route fewer stops at once, or use fewer --jobs.", FAILED
     return f"Unexpected {error!r}. Set TSPGEO_DEBUG=1 for a traceback to report.", FAILED
+
+
+def _usage_message(error: Any) -> str:
+    context = getattr(error, "ctx", None)
+    command = "tspgeo" if context is None else context.command_path
+    message = error.format_message()
+    message += "" if message.endswith((".", "?")) else "."
+    if message.startswith("No such command") and not message.endswith("?"):
+        message += " To route a file, run 'tspgeo route FILE'."
+    elif message.startswith("Got unexpected extra argument"):
+        message += " Put quotes round a value with spaces, and -o before an output file."
+    return f"{message} See '{command} --help'."
 
 
 def _drop_stdout_if_broken() -> None:

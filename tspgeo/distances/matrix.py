@@ -29,7 +29,7 @@ def cost_matrix(source: Any, stops: Stops, *, encoding: str | None = None) -> Fl
     """
     if len(stops) > MAX_MATRIX_STOPS:
         raise InputError(
-            f"A cost matrix takes at most {MAX_MATRIX_STOPS:,} stops, and there are {len(stops):,}. "
+            f"A cost matrix takes at most {MAX_MATRIX_STOPS:,} stops, not {len(stops):,}. "
             "Split the stops into several runs, or leave out --matrix."
         )
     table = read_costs(source, encoding=encoding)

@@ -84,6 +84,7 @@ def read_stops(
         name=stem,
         path=path,
         notes=tuple(found.notes),
+        skipped=len(found.faults),
         rounding=found.rounding,
         matrix=found.matrix,
         located=found.located,

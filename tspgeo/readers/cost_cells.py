@@ -35,7 +35,9 @@ def read_grids(path: Path, encoding: str | None) -> tuple[dict[str, Grid], bool]
                 "Round its costs, save it in the square form, or pass an array from Python."
             )
         if path.suffix.lower() in _WORKBOOKS:
-            return _sheets(path), False
+            from tspgeo.readers.workbook import sheet_grids
+
+            return sheet_grids(path, path.name), False
         text = decode(path.read_bytes(), encoding, path.name)
     except FileNotFoundError:
         raise MissingFileError(f"The cost file {path} does not exist. Check the path.") from None
@@ -43,18 +45,6 @@ def read_grids(path: Path, encoding: str | None) -> tuple[dict[str, Grid], bool]
         raise InputError(f"{path} cannot be read ({error.strerror}). Give a cost file.") from None
     delimiter = find_delimiter(text)
     return {"": split(text, delimiter if delimiter in text else " ", path.name)}, delimiter == ";"
-
-
-def _sheets(path: Path) -> dict[str, Grid]:
-    from tspgeo.readers.workbook import open_sheets
-
-    grids = {}
-    for name, sheet in open_sheets(path, path.name).items():
-        if sheet.height:
-            cells = np.array(sheet.to_python(skip_empty_area=False), dtype=object)
-            height, width = cells.shape
-            grids[name] = Grid(cells, np.full(height, width), np.arange(1, height + 1))
-    return grids
 
 
 def parse_costs(

@@ -92,10 +92,10 @@ def _from_frame(frame: pd.DataFrame, name: str) -> SquareTable | LongTable:
     is_numeric = all(dtype.kind in "iuf" for dtype in frame.dtypes)
     if len(header) == len(index) and overlap(header, index) and (is_numeric or len(header) != 3):
         return _square(frame, index, header, _Source(name))
-    if not pd.api.types.is_integer_dtype(frame.index) or frame.index.name is not None:
-        if end_columns(header) is None and (len(header) != 3 or is_numeric):
-            frame = frame.reset_index(allow_duplicates=True)
-            header = texts(frame.columns)
+    is_labelled = not pd.api.types.is_integer_dtype(frame.index) or frame.index.name is not None
+    if is_labelled and end_columns(header) is None and (len(header) != 3 or is_numeric):
+        frame = frame.reset_index(allow_duplicates=True)
+        header = texts(frame.columns)
     return _from_body(frame.set_axis(np.arange(1, len(frame) + 1)), header, _Source(name))
 
 

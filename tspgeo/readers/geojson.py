@@ -28,8 +28,8 @@ from tspgeo.readers.records import to_frame, with_geometry
 from tspgeo.readers.text import decode
 
 _BETWEEN = re.compile(r"[\s\x1e\ufeff]*")
-_GEOMETRIES = ("Point", "LineString", "Polygon", "GeometryCollection")
-_GEOMETRIES += ("MultiPoint", "MultiLineString", "MultiPolygon")
+_GEOMETRIES = ["Point", "LineString", "Polygon", "GeometryCollection"]
+_GEOMETRIES += ["MultiPoint", "MultiLineString", "MultiPolygon"]
 
 
 @contextmanager

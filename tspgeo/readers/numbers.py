@@ -109,7 +109,8 @@ def _is_punctuated(cell: str) -> bool:
 
 def _parse_punctuated(cells: list[str], decimal_comma: bool, grouping: bool) -> Floats:
     values = np.full(len(cells), np.nan)
-    decimal_marks, separators, undecided = set(), set(), []
+    decimal_marks: set[str] = set()
+    separators, undecided = set(), []
     for position, cell in enumerate(cells):
         if grouping and (either := _EITHER.fullmatch(cell)):
             undecided.append((position, either[1]))

@@ -117,7 +117,9 @@ def to_layer(grid: Grid, header: Header, options: ReadOptions) -> Layer:
         names = _distinct([titles[column] or f"column_{column + 1}" for column in kept], layer)
         if filled[: header.row].any():
             layer.notes.append(f"The header is row {grid.lines[header.row]}, below a title.")
-    layer.frame = pd.DataFrame(grid.cells[np.ix_(rows, kept)], columns=names, dtype=object)
+    layer.frame = pd.DataFrame(
+        grid.cells[rows[:, None], np.array(kept, int)], columns=names, dtype=object
+    )
     for position in np.flatnonzero(filled[rows, width:].any(axis=1)).tolist():
         if "".join(grid.cells[rows[position], width:]).strip():
             layer.faults[position] = (
@@ -127,7 +129,7 @@ def to_layer(grid: Grid, header: Header, options: ReadOptions) -> Layer:
 
 
 def _blank_rows(grid: Grid, filled: np.ndarray) -> np.ndarray:
-    blank = ~filled.any(axis=1)
+    blank = np.asarray(~filled.any(axis=1))
     if filled.size:
         leading = grid.cells[np.arange(len(filled)), filled.argmax(axis=1)].tolist()
         spaces = np.fromiter(map(str.isspace, map(str, leading)), np.bool_, len(leading))

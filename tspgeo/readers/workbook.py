@@ -43,9 +43,9 @@ def read_workbook(path: Path, options: ReadOptions) -> Layer:
     return layer
 
 
-def sheet_grid(path: Path, name: str) -> Grid:
-    """The cells of the first sheet that has any. They keep their Python types."""
-    return _grid(next(iter(_sheets(path, name, hidden=False).values())))
+def sheet_grids(path: Path, name: str) -> dict[str, Grid]:
+    """The cells of each visible sheet that has any. They keep their Python types."""
+    return {title: _grid(sheet) for title, sheet in _sheets(path, name, hidden=False).items()}
 
 
 def _sheets(path: Path, name: str, *, hidden: bool) -> dict[str, CalamineSheet]:

@@ -22,7 +22,8 @@ from tspgeo.stops import Stops
 from tspgeo.wording import listed, row_numbers
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
-_X_Y = re.compile(f"{_NUMBER},{_NUMBER}")
+_X_Y = re.compile(rf"\s*\(?{_NUMBER},{_NUMBER}\)?\s*")
+_ROW = re.compile(r"\s*row\s*=\s*([0-9]{1,18})\s*", re.IGNORECASE)
 _MOST_LABELS_COMPARED = 20_000
 
 
@@ -34,18 +35,20 @@ class End:
     given: str
     """The option and its value, for messages."""
 
-    def position(self, stops: Stops, members: Ints | None = None) -> int:
+    def position(self, stops: Stops, members: Ints, group: str | None) -> int:
         """The only match, or else the only one among a group's members."""
-        own = self.matches
-        if len(own) > 1 and members is not None:
-            own = np.intersect1d(own, members)
-        if len(own) != 1:
-            rows = row_numbers(stops.rows[self.matches].tolist())
-            raise InputError(
-                f"{self.given} matches {len(self.matches):,} stops ({rows}). "
-                "Choose one with COLUMN=VALUE."
-            )
-        return int(own[0])
+        own = self.matches if len(self.matches) == 1 else np.intersect1d(self.matches, members)
+        if len(own) == 1:
+            return int(own[0])
+        rows = stops.rows[self.matches].tolist()
+        found = f"{self.given} matches {len(rows):,} stops ({row_numbers(rows)})"
+        cure = f"with COLUMN=VALUE, or by its number as row={rows[0] + 1}"
+        if group is None:
+            raise InputError(f"{found}. Choose one {cure}.")
+        raise InputError(
+            f"{found}, and {group} has {len(own) or 'none'} of them. "
+            f"Give each group exactly one, or choose one for all {cure}."
+        )
 
 
 def find_ends(stops: Stops, start: Any, end: Any) -> tuple[Stops, End | None, End | None]:
@@ -98,16 +101,29 @@ def _by_row(stops: Stops, row: int, option: str) -> Ints:
     return found
 
 
+def _by_row_number(stops: Stops, number: int, option: str) -> Ints:
+    found = np.flatnonzero(stops.rows == number - 1)
+    if not len(found):
+        raise InputError(
+            f"{option}: there is no stop in row {number}. "
+            f"The rows run from {stops.rows.min() + 1} to {stops.rows.max() + 1}."
+        )
+    return found
+
+
 def _by_text(stops: Stops, text: str, option: str) -> Ints | Place:
     """A label comes first, since it may itself hold a comma or an equals sign."""
-    labels = stops.labels()
-    found = _matching(labels, text)
+    if not text.strip():  # an unset shell variable, which must not match an empty label
+        raise InputError(f"{option} is empty. Give a label, COLUMN=VALUE or X,Y.")
+    found = _matching(stops.labels(), text)
     if len(found):
         return found
     name, equals, value = text.partition("=")
     columns = [column for column in stops.frame if column != stops.frame.geometry.name]
     if equals and len(named := _matching([str(column) for column in columns], name)):
         return _by_value(stops, columns[named[0]], value, option)
+    if row := _ROW.fullmatch(text):
+        return _by_row_number(stops, int(row[1]), option)
     if place := _X_Y.fullmatch(text.replace("−", "-")):
         return float(place[1]), float(place[2])
     if equals:

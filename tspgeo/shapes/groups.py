@@ -14,6 +14,7 @@ import pandas as pd
 from tspgeo.arrays import Ints
 from tspgeo.distances.measure import Measure, Task
 from tspgeo.errors import InputError, TspGeoWarning
+from tspgeo.readers.columns import require_column
 from tspgeo.shapes.closing import with_ends
 from tspgeo.shapes.ends import End
 from tspgeo.stops import Stops
@@ -40,6 +41,16 @@ class Group:
         return replace(task, problem=problem, group=self.value)
 
 
+def group_column(stops: Stops, wanted: Hashable | None) -> Hashable | None:
+    """The column as the input spells it."""
+    if wanted is None:
+        return None
+    if not isinstance(wanted, Hashable):
+        raise InputError("Groups come from one column. Combine several into a new one first.")
+    columns = [column for column in stops.frame if column != stops.frame.geometry.name]
+    return require_column(columns, wanted, "--group-by", "The input")
+
+
 def split(stops: Stops, by: Hashable | None, start: End | None, end: End | None) -> list[Group]:
     """One group for each value in the column `by`, each with the start and the end."""
     everyone = np.arange(len(stops))
@@ -54,22 +65,17 @@ def split(stops: Stops, by: Hashable | None, start: End | None, end: End | None)
         _report_doubts(stops, by, members)
     groups = []
     for value, own in members.items():
-        ends = [None if part is None else part.position(stops, own) for part in (start, end)]
+        name = None if by is None else f"{by} {group_name(value)}"
+        ends = [None if part is None else part.position(stops, own, name) for part in (start, end)]
         chosen = [position for position in ends if position is not None]
         positions = np.union1d(own, chosen) if chosen and by is not None else own
         first, last = (None if at is None else int(np.searchsorted(positions, at)) for at in ends)
-        name = None if by is None else f"{by} {group_name(value)}"
         groups.append(Group(value, name, positions, first, last))
     return groups
 
 
 def _members(stops: Stops, by: Hashable) -> dict[Hashable | None, Ints]:
     """Positions by value, in sorted order; those with no value come last, under None."""
-    columns = [column for column in stops.frame if column != stops.frame.geometry.name]
-    if not isinstance(by, Hashable) or by not in columns:
-        raise InputError(
-            f"There is no column {by!r} to group by. Choose from: {listed(columns, 30) or 'none'}."
-        )
     try:
         codes, distinct = pd.factorize(stops.frame[by])
     except TypeError:

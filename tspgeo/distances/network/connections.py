@@ -40,7 +40,8 @@ class Connections:
         self.snapped = reproject(snaps.xy, graph.segments.surface.crs, crs)
         self.snap_distances = snaps.distance
 
-        self._link = link = graph.link_of[snaps.segment]
+        link: Ints = graph.link_of[snaps.segment]
+        self._link = link
         self._position = snaps.segment + snaps.share
         self._junctions = graph.link_ends[link]
         self._allowed = allowed = graph.allowed[link]
@@ -137,7 +138,7 @@ class Connections:
     def _path(self, origin: Ints, destination: Ints, reached: Floats, previous: Ints) -> Floats:
         """One leg in the network's CRS, read from the search that began at its origin."""
         graph = self._graph
-        start, finish = self._position[origin], self._position[destination]
+        start, finish = float(self._position[origin]), float(self._position[destination])
         by_end = reached[self._junctions[destination]] + self._arrive[destination]
         if self._direct(origin, destination) <= by_end.min():
             vertices = self._vertices_within(start, finish)

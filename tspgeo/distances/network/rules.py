@@ -51,7 +51,7 @@ def usable_streets(
     allowed = _directions(lines, attributes, mode, oneway)
     if mode is not None:
         allowed &= _open_to(mode, lines, attributes)[:, None]
-    usable, costs = allowed.any(axis=1), None
+    usable, costs = allowed[:, 0] | allowed[:, 1], None
     if cost is not None:
         costs = _costs(_named_column(cost, lines, attributes)[usable], lines.name)
         if all(column in lines.frame for column in ("u", "v")):
