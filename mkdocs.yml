@@ -1,0 +1,61 @@
+site_name: tspgeo
+site_description: The shortest trip through a layer of places.
+
+theme:
+  name: material
+  font: false # the site needs no network
+  features: [content.code.copy, navigation.sections]
+
+nav:
+  - Getting started: index.md
+  - Recipes: recipes.md
+  - Guide:
+      - input.md
+      - output.md
+      - shapes.md
+      - distance.md
+      - costs.md
+      - streets.md
+      - map.md
+  - How it works:
+      - insertion.md
+      - search.md
+      - bound.md
+      - proof.md
+      - benchmarks.md
+  - Reference:
+      - command.md
+      - api.md
+      - plugins.md
+      - architecture.md
+
+markdown_extensions:
+  - pymdownx.superfences
+  - pymdownx.snippets:
+      check_paths: true
+  - toc:
+      permalink: true
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            heading_level: 3
+            inherited_members: true
+            members_order: source
+            show_bases: false
+            show_if_no_docstring: true
+            show_root_heading: true
+            show_source: false
+            filters: ["!^_"]
+
+hooks:
+  - scripts/command_reference.py
+
+validation:
+  anchors: warn
+  omitted_files: warn
+  unrecognized_links: warn

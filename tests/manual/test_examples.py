@@ -1,0 +1,93 @@
+"""The examples in the README and the manual, run as a reader would run them."""
+
+import doctest
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+import tspgeo
+from tspgeo.cli.app import app
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUNNABLE = ("bash", "console", "python", "pycon")
+
+
+def blocks(page, languages):
+    found = re.findall(r"^```(.*)\n((?:.*\n)*?)```$", page.read_text("utf-8"), re.MULTILINE)
+    return [(language, text) for language, text in found if language in languages]
+
+
+def run(command):
+    """Run a tspgeo command line, with `<` and `>` as a shell reads them."""
+    words = shlex.split(command)
+    assert words[0] == "tspgeo"
+    files = {sign: words.pop(words.index(sign) + 1) for sign in "<>" if sign in words}
+    done = subprocess.run(
+        [sys.executable, "-m", *(word for word in words if word not in files)],
+        input=Path(files["<"]).read_text("utf-8") if "<" in files else "",
+        capture_output=True,
+        encoding="utf-8",
+        env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+    )
+    assert done.returncode == 0, f"{command}\n{done.stderr}"
+    assert "Warning" not in done.stderr, command
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, RUNNABLE)], ids=lambda page: page.name
+)
+def test_examples_run(page, tmp_path, monkeypatch, sample_data):
+    shutil.copytree(sample_data, tmp_path / "sample_data")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    monkeypatch.setattr("tspgeo.solvers.solve.SOLVERS._registered", {})
+    names = {}
+    for language, text in blocks(page, RUNNABLE):
+        if language == "python":
+            exec(text, names)
+        elif language == "pycon":
+            examples = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
+            assert doctest.DocTestRunner().run(examples).failed == 0
+        elif language == "bash":
+            for command in text.splitlines():
+                run(command)
+        else:
+            command, _, expected = text.removeprefix("$ ").partition("\n")
+            printed = run(command)
+            assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), (
+                printed
+            )
+
+
+def test_commands_on_the_readers_own_files_have_real_options():
+    route = typer.main.get_command(app).commands["route"]
+    lines = [
+        line for page in PAGES for _, text in blocks(page, ["text"]) for line in text.split("\n")
+    ]
+    commands = [
+        line for line in lines + route.epilog.split("\n") if line.startswith("tspgeo route")
+    ]
+    assert len(commands) > 8
+    for command in commands:
+        assert route.make_context("route", shlex.split(command)[2:]).params["source"]
+
+
+def test_the_readme_links_to_every_page_and_to_nothing_missing():
+    links = set(re.findall(r"\]\((?!https?:)([^)#]+)", PAGES[0].read_text("utf-8")))
+    assert [link for link in links if not (ROOT / link).exists()] == []
+    assert {f"docs/{page.name}" for page in PAGES[1:]} <= links
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r"^::: tspgeo\.(\w+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
+    errors = [name for name in vars(tspgeo.errors) if name[0].isupper()]
+    assert {*listed, *errors} - {"errors"} == set(tspgeo.__all__)
