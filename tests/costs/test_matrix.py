@@ -45,7 +45,7 @@ def read(tmp_path, stops):
         lambda text: text.replace("\n", "\r"),
         lambda text: text.replace(",", ";").replace(".", ","),
         lambda text: text.replace(",", ";").replace("1.5", "1,5").replace("1200", "1.200,0"),
-        lambda text: text.replace("1200", '"1,200"'),
+        lambda text: text.replace("1200", '"1,200.0"'),
         lambda text: "sep=|\n" + text.replace(",", "|"),
         lambda text: text.replace(",", "\t"),
         lambda text: text.replace(",", " , "),

@@ -4,6 +4,7 @@ import io
 import json
 import sys
 import zipfile
+from contextlib import nullcontext
 
 import geopandas as gpd
 import pandas as pd
@@ -187,7 +188,6 @@ def test_names_in_a_zip_file_are_not_paths(tmp_path):
     assert not (tmp_path / "out.csv").exists()
 
 
-@pytest.mark.filterwarnings("ignore:.*was read as cp1252")
 @pytest.mark.parametrize("codec", ["UTF-8", "cp1252"])
 @pytest.mark.parametrize("cpg", [None, "right", "", "UTF-8"])
 def test_shapefile_text_comes_out_whole(tmp_path, places, codec, cpg):
@@ -197,7 +197,9 @@ def test_shapefile_text_comes_out_whole(tmp_path, places, codec, cpg):
     if cpg is not None:
         right = {"UTF-8": "65001", "cp1252": "ANSI 1252\r\n"}[codec]
         (tmp_path / "a.cpg").write_text(cpg.replace("right", right))
-    stops = read_stops(tmp_path / "a.shp")
+    is_a_guess = codec == "cp1252" and cpg != "right"
+    with pytest.warns(TspGeoWarning, match="read as cp1252") if is_a_guess else nullcontext():
+        stops = read_stops(tmp_path / "a.shp")
     assert_same(stops, places)
     assert stops.frame["größe"].dropna().tolist() == ["Café", "€"]
 
@@ -248,7 +250,7 @@ def test_geojson_keeps_its_values(read):
     ("text", "part"),
     [
         (collection([500000, 5400000]), "--crs"),
-        (collection([1, 2], None, [], ["a", 1], [1]), "features 2 and 3"),
+        (collection([1, 2], None, [], ["a", 1], [1]), "feature 2: coordinates are missing"),
         (collection(), "no rows"),
         (collection([1, 2], crs={"type": "link", "properties": {"href": "a.prj"}}), "--crs"),
         ('{"type": "Topology"}', "not GeoJSON"),

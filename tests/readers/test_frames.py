@@ -48,6 +48,12 @@ def test_other_sources_of_geometry(places):
     assert read_stops(places.assign(a=1, b=2), x="a", y="b", crs=4326).xy.tolist() == [[1, 2]] * 3
 
 
+def test_points_as_postgis_exports_them(read):
+    point = shapely.set_srid(shapely.Point(652_000.5, 6_862_000.25), 2154)
+    stops = read(f"id,geom\n1,{shapely.to_wkb(point, hex=True, include_srid=True)}\n")
+    assert (stops.xy.tolist(), stops.frame.crs) == ([[652_000.5, 6_862_000.25]], "EPSG:2154")
+
+
 def test_every_kind_of_geometry_gives_points_on_it():
     shapes = gpd.GeoSeries.from_wkt(
         [

@@ -19,7 +19,7 @@ SIZE = (9, 7)  # inches
 def check_matplotlib() -> None:
     if find_spec("matplotlib") is None:
         raise MissingExtraError(
-            "Drawing an image needs matplotlib. Install it with: pip install 'tspgeo[plot]'. "
+            'Drawing an image needs matplotlib. Install it with: pip install "tspgeo[plot]". '
             "An .html map works without it."
         )
 

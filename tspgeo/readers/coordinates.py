@@ -25,6 +25,8 @@ _WKT = re.compile(
     r"\s*[ZM]*\s*(?:\(|EMPTY).*)",
     re.IGNORECASE | re.DOTALL,
 )
+# A point as PostGIS exports it: the byte order, the type and its flags, an SRID, 2 to 4 numbers.
+_HEX_POINT = re.compile(r"01010000[02468ACE]0(?:[0-9A-F]{8}){4,9}", re.IGNORECASE)
 
 
 def add_geometry(layer: Layer, options: ReadOptions) -> None:
@@ -47,7 +49,9 @@ def add_geometry(layer: Layer, options: ReadOptions) -> None:
     else:
         layer.notes.append(f"Geometry is from the column {chosen[0]!r}.")
         geometry, srid = _from_wkt(frame[chosen[0]], layer, options)
-        crs = parse_crs(f"EPSG:{srid}") if srid and options.crs is None else None
+        crs = getattr(frame[chosen[0]].array, "crs", None)  # as a former GeoDataFrame has it
+        if srid and options.crs is None:
+            crs = parse_crs(f"EPSG:{srid}")
     if layer.untyped:
         frame = _typed(frame, numbers)
     if chosen == ["geometry"] and _kind(frame["geometry"]) == "geometry":
@@ -61,7 +65,7 @@ def cell_kind(cell: object, *, sure: bool = False) -> str | None:
     To be `sure`, a pair needs decimals or degree signs: 12/3 may be a house number.
     """
     text = str(cell)
-    if isinstance(cell, shapely.Geometry) or _WKT.match(text):
+    if isinstance(cell, shapely.Geometry) or _WKT.match(text) or _HEX_POINT.fullmatch(text):
         return "geometry"
     if sure and len(re.findall(r"[.,]\d\d|°", text[:200])) < 2:
         return None
@@ -226,7 +230,10 @@ def _points(xy: Floats, layer: Layer, options: ReadOptions) -> Cells:
 def _from_wkt(column: pd.Series, layer: Layer, options: ReadOptions) -> tuple[Cells, str | None]:
     cells = column.to_numpy(dtype=object, na_value="")
     matches = [_WKT.match(cell) if isinstance(cell, str) else None for cell in cells]
+    hexadecimal = [c if isinstance(c, str) and _HEX_POINT.fullmatch(c) else None for c in cells]
+    points = shapely.from_wkb(np.array(hexadecimal, dtype=object), on_invalid="ignore")
     srids = {match[1] for match in matches if match and match[1]}
+    srids |= {str(srid) for srid in np.unique(shapely.get_srid(points)) if srid > 0}
     if len(srids) > 1:
         raise InputError(
             f"{options.name} mixes the SRIDs {quoted(sorted(srids))}. Convert it to one CRS."
@@ -238,6 +245,7 @@ def _from_wkt(column: pd.Series, layer: Layer, options: ReadOptions) -> tuple[Ce
     ]
     with np.errstate(all="ignore"):
         geometry = shapely.from_wkt(np.array(texts, dtype=object), on_invalid="ignore")
+    geometry = np.where(shapely.is_missing(points), geometry, points)
     for position in np.flatnonzero(shapely.is_missing(geometry)).tolist():
         cell = cells[position]
         if isinstance(cell, shapely.Geometry):

@@ -120,7 +120,8 @@ def _from_file(path: Path, encoding: str | None) -> SquareTable | LongTable:
         header = ["", *header[:-1]]
     else:
         check_widths(grid, np.searchsorted(grid.lines, cells.index), name)
-    if len(header) == 3 and is_number(header[2]) and all(header) and not heads_rows(header, body):
+    is_a_leg = len(header) == 3 and is_number(header[2]) and all(header)
+    if is_a_leg and not heads_rows(header, body) and not has_empty_diagonal(body):
         return _long(cells, (0, 1, 2), source)
     return _from_body(body, header, source)
 

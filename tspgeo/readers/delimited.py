@@ -44,6 +44,8 @@ class _Merit(NamedTuple):
     several_columns: bool
     fit: float
     """The share of rows that are as wide as the header."""
+    hides_none: bool
+    """No semicolon, tab or bar is left in every row."""
     certainty: int
 
 
@@ -53,9 +55,11 @@ def _best_delimiter(text: str, options: ReadOptions) -> str:
     def merit(delimiter: str) -> _Merit:
         rows = cells.first_rows(text, delimiter)
         header = find_header(rows, options)
-        widths = np.array([len(row) for row in rows[header.row or 0 :] if row] or [0])
+        rows = [row for row in rows[header.row or 0 :] if row]
+        widths = np.array([len(row) for row in rows] or [0])
         fit = float(np.mean(widths == widths[0]))
-        return _Merit(header.certainty > 0, widths[0] > 1, fit, header.certainty)
+        hides = any(all(mark in "".join(row) for row in rows) for mark in ";\t|")
+        return _Merit(header.certainty > 0, widths[0] > 1, fit, not hides, header.certainty)
 
     head = text[:100_000]
     merits = {mark: merit(mark) for mark in cells.DELIMITERS if mark in head or mark == "\t"}

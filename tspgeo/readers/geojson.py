@@ -46,7 +46,9 @@ def _no_garbage_collection() -> Iterator[None]:
 
 @_no_garbage_collection()
 def read_geojson(path: Path, options: ReadOptions) -> Layer:
-    items = _parse(decode(path.read_bytes(), options.encoding, options.name), options.name)
+    text = decode(path.read_bytes(), options.encoding, options.name)
+    items, is_list = _parse(text, options.name), re.match(r"\s*\[", text)
+    del text
     if not all(isinstance(item, dict) for item in items):
         raise damaged(options.name, "GeoJSON", "it does not hold features")
     features: list[Any] = []
@@ -61,7 +63,7 @@ def read_geojson(path: Path, options: ReadOptions) -> Layer:
             features.append({"geometry": item})
         else:
             records.append(item)
-    if len(records) > 1 and not features:
+    if len(records) > (0 if is_list else 1) and not features:
         return Layer(to_frame(records, options.name), row_word="record")
     if records:
         raise damaged(options.name, "GeoJSON", "it is not a FeatureCollection, Feature or geometry")

@@ -20,7 +20,7 @@ def read_parquet(path: Path, options: ReadOptions) -> pd.DataFrame:
         import pyarrow.parquet as pq
     except ImportError:
         raise MissingExtraError(
-            f"Reading {options.name} needs pyarrow. Install it with: pip install 'tspgeo[parquet]'"
+            f'Reading {options.name} needs pyarrow. Install it with: pip install "tspgeo[parquet]"'
         ) from None
     try:
         with path.open("rb") as file:

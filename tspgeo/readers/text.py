@@ -106,6 +106,9 @@ def _other_scripts(words: list[bytes], lines: list[bytes]) -> list[str]:
     letters = b"".join(word for word in words if len(word) > 2)
     if sum(byte > 127 for byte in letters) <= 0.6 * len(letters):
         return []
+    # Hebrew lies on the small letters of Cyrillic and Greek, whose names would have capitals.
+    if len(words) > 1 and re.fullmatch(rb"[A-Za-z\xe0-\xfa]+", letters):
+        return ["cp1255"]
     from charset_normalizer import from_bytes
 
     # Coordinates and delimiters would drown the statistics of the language.
@@ -128,6 +131,10 @@ def _latin_code_pages(words: list[bytes]) -> list[str]:
             f"[{telltales}{telltales.replace('ı', '').upper()}][a-z]", text
         ):
             fitting.append(codec)
+    # Hungarian ő has the byte of õ. Portuguese follows that with e, and Estonian has no acutes.
+    central = sample.decode("cp1250", "replace").lower()
+    if re.fullmatch("[ a-záéíóöőúüű]*", central) and re.search("ő(?!e)", central):
+        fitting += ["cp1250"] if re.search("[áéíó]", central) else []
     western = ["cp1252", "cp850", "mac_roman"]
     oddities = {codec: _oddities(sample.decode(codec, "replace")) for codec in western}
     if oddities["cp1252"] <= 2 * min(oddities.values()):

@@ -52,7 +52,7 @@ class Connections:
         after = np.maximum(graph.link_costs[link] - before, 0.0)
 
         # From here on, the two columns stand for the two ends of the link.
-        on_junction = self._position[:, None] == graph.bounds[link[:, None] + [0, 1]]
+        on_junction = self._position[:, None] == graph.bounds[link[:, None] + np.arange(2)]
         leave = np.where(allowed[:, ::-1], np.column_stack([before[:, 1], after[:, 0]]), np.inf)
         arrive = np.where(allowed, np.column_stack([before[:, 0], after[:, 1]]), np.inf)
         self._leave = np.where(on_junction, 0.0, leave)

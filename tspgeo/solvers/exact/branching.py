@@ -20,7 +20,7 @@ def branch(relaxation: Relaxation, cutoff: float) -> list[tuple[float, Subproble
     Between towns only the second helps, since another edge will do nearly as well as the first.
     """
     size, objective = relaxation.size, relaxation.objective
-    gap = max(cutoff - objective, 1e-12 * cutoff)
+    gap = max(cutoff - objective, 1e-12 * cutoff) or 1.0
 
     def score(estimates: list[float]) -> float:
         gains = np.clip((np.array(estimates) - objective) / gap, 1e-4, 1)

@@ -1,5 +1,3 @@
-import itertools
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -21,14 +19,6 @@ def bound_of(problem, control, *, order=None, seconds=1.0, counted=True):
     instance, tour = reduction.instance, reduction.tour(order)
     neighbours = candidate_neighbours(instance, control)
     return held_karp(instance, neighbours, tour, control, seconds=seconds, counted=counted)
-
-
-def brute_force(problem):
-    orders = np.array(list(itertools.permutations(range(len(problem)))))
-    for column, stop in ((0, 0 if problem.closed else problem.start), (-1, problem.end)):
-        orders = orders if stop is None else orders[orders[:, column] == stop]
-    legs = problem.costs(orders, np.roll(orders, -1, axis=1))
-    return (legs if problem.closed else legs[:, :-1]).sum(axis=1).min()
 
 
 def subtour_relaxation(instance):
@@ -55,12 +45,12 @@ def subtour_relaxation(instance):
         cuts += [np.isin(first, list(side)) != np.isin(second, list(side)) for side in sides]
 
 
-def test_the_bound_never_exceeds_the_optimum(problems, control):
+def test_the_bound_never_exceeds_the_optimum(problems, optimum, control):
     for problem in problems(2, 3, 4, 5, 7, 8):
-        optimum, value = brute_force(problem), bound_of(problem, control, seconds=0.02).value
-        assert 0 <= value <= optimum
+        least, value = optimum(problem), bound_of(problem, control, seconds=0.02).value
+        assert 0 <= value <= least
         if len(problem) > 2 and problem.matrix is None:
-            assert value >= 0.8 * optimum - (problem.rounding is not None)
+            assert value >= 0.8 * least - (problem.rounding is not None)
 
 
 @pytest.mark.parametrize("shape", [{}, {"closed": False}, {"closed": False, "start": 0, "end": 1}])
@@ -125,7 +115,7 @@ def test_counted_work_is_repeatable_and_reads_no_clock():
 
 
 @pytest.mark.parametrize("directed", [False, True])
-def test_the_bound_is_valid_wherever_it_is_stopped(control, directed):
+def test_the_bound_is_valid_wherever_it_is_stopped(control, optimum, directed):
     class Impatient(Control):
         def should_stop(self):
             self.patience -= 1
@@ -139,7 +129,7 @@ def test_the_bound_is_valid_wherever_it_is_stopped(control, directed):
         impatient.patience = patience
         values.append(bound_of(problem, impatient).value)
     assert values[0] == 0
-    assert 0.9 * brute_force(problem) < max(values) <= brute_force(problem)
+    assert 0.9 * optimum(problem) < max(values) <= optimum(problem)
 
 
 def test_real_seconds_are_read_from_the_control():

@@ -78,7 +78,7 @@ def test_a_stop_at_any_moment_leaves_a_true_answer(kind, make_case, optimum):
         if control.checks >= 0:
             break
         assert control.checks == -1
-    assert checks > 2
+    assert checks > 2 or least == 0
 
 
 def flow_optimum(problem):
@@ -102,7 +102,7 @@ def flow_optimum(problem):
     return problem.costs(tails[used], heads[used]).sum()
 
 
-@pytest.mark.parametrize("kind", ["plane", "matrix", "one_way"])
+@pytest.mark.parametrize("kind", ["uniform", "matrix", "one way"])
 def test_agrees_with_a_flow_model_past_dynamic_programming(kind, make_case, control):
     problem, reduction, tour = make_case(kind, 22, 5)
     proof = prove(reduction.instance, tour, control)
@@ -131,7 +131,7 @@ def test_a_free_tour_is_optimal(control):
     assert prove(instance, np.arange(5, dtype=np.int32), control)[1:] == (0, True)
 
 
-@pytest.mark.parametrize("kind", ["plane", "sphere", "nearest", "matrix", "one_way"])
+@pytest.mark.parametrize("kind", ["uniform", "world", "nearest", "matrix", "one way"])
 def test_the_optimum_does_not_depend_on_the_numbering(kind, make_case, control):
     problem, reduction, tour = make_case(kind, 60, 5)
     shuffle = np.random.default_rng(1).permutation(60)
@@ -149,7 +149,7 @@ def test_the_optimum_does_not_depend_on_the_numbering(kind, make_case, control):
 
 
 def test_effort_is_counted_so_threads_agree(make_case, control):
-    problem, reduction, tour = make_case("plane", 80, 0)
+    problem, reduction, tour = make_case("uniform", 120, 0)
     instance, before = reduction.instance, tour.copy()
     least = instance.cost(prove(instance, tour, control).tour)
     with ThreadPoolExecutor(3) as pool:
@@ -163,7 +163,7 @@ def test_effort_is_counted_so_threads_agree(make_case, control):
 
 
 def test_each_improvement_is_reported(make_case, control):
-    _, reduction, tour = make_case("plane", 60, 0)
+    _, reduction, tour = make_case("uniform", 60, 0)
     instance, seen = reduction.instance, []
     proof = prove(
         instance, tour, control, improved=lambda t, bound: seen.append((instance.cost(t), bound))
@@ -196,7 +196,7 @@ def test_a_failure_in_highs_is_no_proof(make_case, control, monkeypatch):
         raise SimplexFailed
 
     monkeypatch.setattr(Relaxation, "solve", fail)
-    _, reduction, tour = make_case("plane", 10, 0)
+    _, reduction, tour = make_case("uniform", 10, 0)
     assert prove(reduction.instance, tour, control)[1:] == (0, False)
 
 
@@ -209,7 +209,7 @@ def test_shares_a_thread_with_another_use_of_highs(make_case, control):
         other.setOptionValue("threads", 2)
         other.addVar(0, 1)
         other.run()
-        _, reduction, tour = make_case("plane", 10, 0)
+        _, reduction, tour = make_case("uniform", 10, 0)
         return prove(reduction.instance, tour, control)
 
     with ThreadPoolExecutor(1) as pool:

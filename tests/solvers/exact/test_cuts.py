@@ -54,7 +54,7 @@ def test_a_branch_on_a_set_shares_out_the_tours():
         assert more.any()
 
 
-@pytest.mark.parametrize("kind", ["three_paths", "one_way"])
+@pytest.mark.parametrize("kind", ["three paths", "one way"])
 def test_no_tour_breaks_a_cut_that_a_proof_adds(kind, make_case, optimum, control, monkeypatch):
     added, add_cuts = [], Relaxation.add_cuts
 
@@ -69,7 +69,7 @@ def test_no_tour_breaks_a_cut_that_a_proof_adds(kind, make_case, optimum, contro
     assert len(added) >= 10
     for cut in added[:60]:
         crossing, fixed = crossing_matrix(cut), 0
-        if kind == "one_way":  # from each departure to each arrival
+        if kind == "one way":  # from each departure to each arrival
             crossing = crossing[1::2, ::2]
             fixed = crossing.trace()
         assert optimum(Problem(matrix=crossing)) + fixed >= cut.least

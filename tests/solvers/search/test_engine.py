@@ -1,0 +1,103 @@
+"""The search alone, with no proof to mend its mistakes."""
+
+import numpy as np
+import pytest
+
+from tspgeo.solvers import strategies
+from tspgeo.solvers.problem import Problem
+from tspgeo.solvers.search import effort, engine, windows
+from tspgeo.solvers.solve import solve_problem
+
+
+@pytest.fixture(autouse=True)
+def search_briefly(monkeypatch):
+    monkeypatch.setattr(strategies, "_PROOF_FIRST_PLACES", 0)
+    monkeypatch.setattr(strategies, "_PROOF_LAST_PLACES", 0)
+    monkeypatch.setattr(effort, "_DEFAULT_SECONDS", {10: 0.02, 100: 0.05, 1_000: 0.5, 10_000: 1.0})
+
+
+@pytest.fixture
+def in_windows(monkeypatch):
+    monkeypatch.setattr(engine, "_MOST_NODES_AT_ONCE", 100)
+    monkeypatch.setattr(windows, "_CELL_NODES", 150)
+    monkeypatch.setattr(windows, "_LONGEST_EDGES", 10)
+
+
+def assert_sound(problem, solution):
+    order = solution.order
+    assert sorted(order) == list(range(len(problem)))
+    assert problem.start in (None, order[0])
+    assert problem.end in (None, order[-1])
+    assert solution.cost == problem.cost(order) <= solution.insertion_cost
+    assert 0 <= (solution.lower_bound or 0) <= solution.cost
+
+
+def test_small_problems_get_their_optimum(problems, optimum):
+    for problem in problems(6, 11):
+        if (least := optimum(problem)) < np.inf:
+            solution = solve_problem(problem)
+            assert_sound(problem, solution)
+            assert (solution.lower_bound or 0) <= least * (1 + 1e-12)
+            assert solution.cost == pytest.approx(least, rel=1e-7, abs=0)
+
+
+def test_every_layout_and_shape_gives_a_sound_route(problems):
+    for problem in problems(120):
+        assert_sound(problem, solve_problem(problem))
+
+
+@pytest.mark.parametrize("kind", ["uniform", "clusters", "world", "nearest", "one way"])
+def test_the_search_matches_the_proof(problems):
+    for problem in problems(70):
+        proven = solve_problem(problem, solver="exact")
+        assert proven.optimal
+        assert solve_problem(problem, seed=1).cost <= proven.cost * 1.002
+
+
+@pytest.mark.parametrize("kind", ["uniform", "clusters", "grid", "world"])
+def test_windows_give_nearly_the_route_of_a_whole_search(problems, request):
+    cases = list(problems(700))
+    whole = [solve_problem(problem) for problem in cases]
+    request.getfixturevalue("in_windows")
+    for problem, reference in zip(cases, whole, strict=True):
+        solution = solve_problem(problem)
+        assert_sound(problem, solution)
+        assert solution.lower_bound <= reference.cost * (1 + 1e-12)
+        assert solution.cost <= reference.cost * 1.03
+
+
+@pytest.mark.parametrize("kind", ["line", "nearest line", "repeats", "antipodes"])
+def test_windows_cope_with_degenerate_layouts(problems, in_windows):
+    for problem in problems(400):
+        assert_sound(problem, solve_problem(problem))
+
+
+@pytest.mark.parametrize("windowed", [False, True])
+def test_the_route_is_the_same_on_any_number_of_cores(request, windowed):
+    if windowed:
+        request.getfixturevalue("in_windows")
+    problem = Problem(xy=np.random.default_rng(0).random((3000, 2)))
+    first, *others = (solve_problem(problem, jobs=jobs) for jobs in (1, 2, 5))
+    for other in others:
+        assert other.order.tolist() == first.order.tolist()
+        assert other.lower_bound == first.lower_bound
+    assert solve_problem(problem, seed=1).order.tolist() != first.order.tolist()
+
+
+def test_distances_are_not_rounded():
+    grid = np.argwhere(np.ones((3, 3))).astype(float)
+    assert solve_problem(Problem(xy=grid)).cost == pytest.approx(8 + 2**0.5, rel=1e-15)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e6])
+def test_scale_does_not_change_the_quality(scale):
+    xy = np.random.default_rng(0).random((300, 2))
+    plain, scaled = (solve_problem(Problem(xy=xy * factor)) for factor in (1, scale))
+    assert scaled.cost / scale == pytest.approx(plain.cost, rel=1e-3)
+    assert scaled.gap == pytest.approx(plain.gap, abs=2e-3)
+
+
+def test_a_limit_of_no_time_gives_the_insertion_route():
+    solution = solve_problem(Problem(xy=np.random.default_rng(0).random((300, 2))), time_limit=0)
+    assert solution.order.tolist() == solution.insertion_order.tolist()
+    assert (solution.lower_bound, solution.optimal) == (None, False)

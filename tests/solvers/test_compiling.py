@@ -1,0 +1,46 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tspgeo.solvers import compiling
+
+cache_folder = compiling._cache_folder.__wrapped__
+
+
+@pytest.fixture
+def sources(tmp_path, monkeypatch):
+    package = tmp_path / "tspgeo"
+    package.mkdir()
+    (package / "caller.py").write_text("from tspgeo.callee import step\n")
+    (package / "callee.py").write_text("step = 1\n")
+    monkeypatch.setattr(compiling, "_ROOT", tmp_path)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    return package
+
+
+def test_an_edit_to_a_callee_changes_the_cache(sources):
+    before = cache_folder("tspgeo.caller")
+    assert cache_folder("tspgeo.caller") == before
+    (sources / "callee.py").write_text("step = 2\n")
+    assert cache_folder("tspgeo.caller") != before
+
+
+def test_with_nowhere_to_write_there_is_no_cache(sources, monkeypatch):
+    blocked = str(sources / "caller.py" / "below a file")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", blocked)
+    monkeypatch.setattr("platformdirs.user_cache_dir", lambda name: blocked)
+    monkeypatch.setattr(compiling, "__file__", blocked)
+    assert cache_folder("tspgeo.caller") is None
+    monkeypatch.setattr(compiling, "_cache_folder", cache_folder)
+    assert compiling.kernel(lambda number: number + 1)(1) == 2
+
+
+def test_a_small_layer_does_not_wait_for_the_compiler(sample_data):
+    script = (
+        "import sys, tspgeo; route = tspgeo.route(sys.argv[1]); route.explore();"
+        "print(route.optimal, 'numba' in sys.modules)"
+    )
+    command = [sys.executable, "-c", script, os.fspath(sample_data / "cities.geojson")]
+    assert subprocess.check_output(command, text=True).split() == ["True", "False"]
