@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from tspgeo.solvers.bound import held_karp
+from tspgeo.solvers.bound.nearest import nearest_bound
 from tspgeo.solvers.control import Control
 from tspgeo.solvers.neighbours import candidate_neighbours
 from tspgeo.solvers.problem import Problem
@@ -51,6 +52,12 @@ def test_the_bound_never_exceeds_the_optimum(problems, optimum, control):
         assert 0 <= value <= least
         if len(problem) > 2 and problem.matrix is None:
             assert value >= 0.8 * least - (problem.rounding is not None)
+
+
+def test_the_nearest_neighbours_alone_give_a_bound(problems, optimum, control):
+    for problem in problems(4, 5, 9):
+        instance = Reduction(problem, merge=False).instance
+        assert nearest_bound(instance, candidate_neighbours(instance, control)) <= optimum(problem)
 
 
 @pytest.mark.parametrize("shape", [{}, {"closed": False}, {"closed": False, "start": 0, "end": 1}])

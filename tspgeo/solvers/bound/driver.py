@@ -12,6 +12,7 @@ from tspgeo.arrays import Floats, Ints
 from tspgeo.solvers.bound.ascent import Ascent
 from tspgeo.solvers.bound.budget import Budget
 from tspgeo.solvers.bound.landmarks import landmark_bound
+from tspgeo.solvers.bound.nearest import nearest_bound
 from tspgeo.solvers.bound.one_tree import ALLOWANCE, CompleteGraph
 from tspgeo.solvers.bound.start import first_penalties, node_widths, special_node
 from tspgeo.solvers.bound.sweeps import Sweeps
@@ -19,7 +20,7 @@ from tspgeo.solvers.control import Control
 from tspgeo.solvers.instance import DIRECTED, Instance
 
 _MEETS_TOUR = 1e-10
-_SECONDS_PER_NODE_SURVEY, _SECONDS_PER_NODE_TREE, _SECONDS_PER_NODE_GRAPH = 8e-8, 3.5e-7, 3e-7
+_SECONDS_PER_NODE_SURVEY, _SECONDS_PER_NODE_TREE, _SECONDS_PER_NODE_GRAPH = 2e-7, 3.5e-7, 3e-7
 _SECONDS_PER_ENTRY = 2e-9
 
 
@@ -72,6 +73,7 @@ def _bounds(
         yield tour_cost * (1 - ALLOWANCE), None
         return
     yield landmark_bound(instance), None
+    yield nearest_bound(instance, neighbours), None
 
     if not budget.take(_pass_seconds(instance, _SECONDS_PER_NODE_TREE)):
         return
