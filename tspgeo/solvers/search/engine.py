@@ -21,7 +21,7 @@ from tspgeo.solvers.search.windows import improve_by_windows
 
 _BOUND_SHARE = 0.12
 _MOST_NODES_AT_ONCE = 120_000
-_ALPHA_NEIGHBOURS = 6
+_ALPHA_NEIGHBOURS, _ALPHA_NEIGHBOURS_IN_MATRIX = 6, 8
 _SECONDS_PER_STOP_TO_FINISH = 4e-7  # to spell out the route and add up its cost
 
 
@@ -58,7 +58,7 @@ class _Engine:
         evolution.start(deadline - self._bound_seconds, hasty=hasty)
         penalties = self._bound(evolution.tour, min(self._bound_seconds, effort.left(deadline)))
         if not effort.is_short_for(instance.size, deadline) and not self._incumbent.optimal:
-            evolution.graph = self._favoured_edges(penalties)
+            evolution.graphs = self._graphs(graph, penalties)
         evolution.run(deadline, target=self._incumbent.lower_bound or 0.0)
 
     def search_by_windows(self) -> None:
@@ -89,11 +89,14 @@ class _Engine:
         self._incumbent.raise_bound(math.inf if no_route else found.value)
         return found.penalties[own.nodes_for(layout)]
 
-    def _favoured_edges(self, penalties: Floats) -> Graph:
+    def _graphs(self, nearest: Graph, penalties: Floats) -> list[Graph]:
+        """The candidate edges to go on with, now that the bound shows which are promising."""
         instance, neighbours = self._layout.instance, self._layout.neighbours
         if instance.kind >= MATRIX:
             # With no geometry, a few cheap nodes can be everyone's nearest.
             neighbours = candidate_neighbours(instance, self._control, penalties=penalties)
-            return build_graph(instance, alpha_neighbours(instance, neighbours, penalties, 8))
+            ranked = alpha_neighbours(instance, neighbours, penalties, _ALPHA_NEIGHBOURS_IN_MATRIX)
+            return [build_graph(instance, ranked)]
+        # Alpha-nearness alone misses some of the edges between clusters.
         ranked = alpha_neighbours(instance, neighbours, penalties, _ALPHA_NEIGHBOURS)
-        return build_graph(instance, ranked)
+        return [nearest, build_graph(instance, ranked)]

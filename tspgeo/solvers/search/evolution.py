@@ -40,7 +40,9 @@ class Evolution:
         random: np.random.Generator,
         report: Report = lambda tour, cost: None,
     ) -> None:
-        self.instance, self.graph = instance, graph
+        self.instance = instance
+        self.graphs = [graph]
+        """New members take turns with these, for variety. Crossing uses the first."""
         self.tour, self.cost = tour, instance.cost(tour)
         self._effort, self._random, self._report = effort, random, report
         self._seconds_per_member = 0.0
@@ -80,7 +82,9 @@ class Evolution:
 
     def _new_members(self, count: int, deadline: float, *, hasty: bool = False) -> list[Member]:
         seeds = self._random.integers(2**63, size=count)
-        members = new_members(self.instance, self.graph, seeds, self._effort, deadline, hasty=hasty)
+        members = new_members(
+            self.instance, self.graphs, seeds, self._effort, deadline, hasty=hasty
+        )
         for member in members:
             self._offer(*member)
         return members
@@ -96,7 +100,7 @@ class Evolution:
             return math.inf
         fresh = len(members)
         population = Population(
-            self.instance, self.graph, [*members, champion], effort, self._random
+            self.instance, self.graphs[0], [*members, champion], effort, self._random
         )
         del members
         finalists = self._thin_out(population, fresh, deadline)

@@ -27,7 +27,13 @@ class Member(NamedTuple):
 
 
 def new_members(
-    instance: Instance, graph: Graph, seeds: Ints, effort: Effort, deadline: float, *, hasty: bool
+    instance: Instance,
+    graphs: list[Graph],
+    seeds: Ints,
+    effort: Effort,
+    deadline: float,
+    *,
+    hasty: bool,
 ) -> list[Member]:
     """One tour for each seed, or fewer if the time runs out.
 
@@ -38,10 +44,11 @@ def new_members(
     def in_time() -> bool:
         return not effort.control.should_stop() and (effort.counted or effort.now < deadline)
 
-    def build(seed: int) -> tuple[Member, int] | None:
+    def build(number: int) -> tuple[Member, int] | None:
         if not in_time():
             return None
-        order, work = greedy_tour(instance, graph, np.random.default_rng(seed)), 0
+        graph = graphs[number % len(graphs)]
+        order, work = greedy_tour(instance, graph, np.random.default_rng(seeds[number])), 0
         for depth in (1, _DEPTH) if hasty else (_DEPTH,):
             tour = new_tour(order, most_flips=_FLIPS_PER_STEP * depth)
             while tour.counters[QUEUE_SIZE] and in_time():
@@ -49,6 +56,6 @@ def new_members(
             order, work = tour.order, work + int(tour.counters[WORK])
         return Member(order, tour_cost(instance, order)), work
 
-    built = [result for result in effort.control.map(build, seeds) if result is not None]
+    built = [result for result in effort.control.map(build, range(len(seeds))) if result]
     effort.charge(sum(work * _SECONDS_PER_WORK + _SECONDS_PER_MEMBER for _, work in built))
     return [member for member, _ in built]
