@@ -115,3 +115,8 @@ def test_stops_that_snap_to_one_point_are_one_place(block):
     (problem,) = problems
     assert problem.shortest_paths
     assert len(np.unique(problem.xy, axis=0)) == 3
+
+
+def test_too_many_stops_for_a_proof_are_refused_before_the_streets_are_read(town):
+    with pytest.raises(tspgeo.InputError, match=r"at most 1,500 places.*auto"):
+        tspgeo.route(town(1501), solver="exact", network="no such streets.gpkg")

@@ -15,7 +15,7 @@ from tspgeo.parallel.progress import Bar
 from tspgeo.readers import read_stops
 from tspgeo.results.route import Route, Routes
 from tspgeo.shapes.ends import find_ends
-from tspgeo.shapes.groups import group_column, split
+from tspgeo.shapes.groups import check_sizes, group_column, split
 from tspgeo.stops import Stops
 from tspgeo.trip import Trip
 
@@ -27,6 +27,7 @@ def plan_trips(
     by = group_column(stops, by)
     stops, start, end = find_ends(stops, options.start, options.end)
     groups = split(stops, by, start, end)
+    check_sizes(stops, groups, options.solver)
     measure = Measure(stops, options)
     tasks = [group.task(measure, open=options.open) for group in groups]
     names = [group.name for group in groups]

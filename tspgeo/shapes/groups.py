@@ -17,6 +17,8 @@ from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.readers.columns import require_column
 from tspgeo.shapes.closing import with_ends
 from tspgeo.shapes.ends import End
+from tspgeo.solvers.limits import check_size
+from tspgeo.solvers.problem import Problem
 from tspgeo.stops import Stops
 from tspgeo.wording import counted, group_name, listed, row_numbers
 
@@ -72,6 +74,14 @@ def split(stops: Stops, by: Hashable | None, start: End | None, end: End | None)
         first, last = (None if at is None else int(np.searchsorted(positions, at)) for at in ends)
         groups.append(Group(value, name, positions, first, last))
     return groups
+
+
+def check_sizes(stops: Stops, groups: list[Group], solver: str) -> None:
+    """Refuse a group that is too large for the solver, before any costs are worked out."""
+    if stops.located:
+        xy = stops.xy
+        for group in groups:
+            check_size(Problem(xy=xy[group.positions]), solver)
 
 
 def _members(stops: Stops, by: Hashable) -> dict[Hashable | None, Ints]:
