@@ -162,6 +162,8 @@ def visit(browser, tmp_path):
         return visits[-1]
 
     yield open_page
+    # Closing a page fails the tile requests that it has not had answered yet.
+    errors = [error for opened in visits for error in opened.errors]
     for opened in visits:
         opened.page.close()
-    assert [error for opened in visits for error in opened.errors] == []
+    assert errors == []

@@ -70,8 +70,9 @@ def test_arrows_point_the_way_of_travel(visit, make_trip):
                 columns[i % width] += pixels[4 * i] < 60 && pixels[4 * i + 3] > 200;
             return columns; })()""")
         thickness = np.array(thickness)
-        line = np.flatnonzero(thickness)
-        arrow = np.flatnonzero(thickness[line[0] + 20 : line[0] + 150] > 4) + line[0] + 20
+        thick = np.flatnonzero(thickness > 4)
+        arrows = np.split(thick, np.flatnonzero(np.diff(thick) > 1) + 1)
+        arrow = arrows[len(arrows) // 2]
         assert sign * np.polyfit(arrow, thickness[arrow], 1)[0] < 0
 
 
