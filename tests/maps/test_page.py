@@ -61,19 +61,22 @@ def test_panel_gives_the_figures_and_the_itinerary(visit, towns):
 def test_arrows_point_the_way_of_travel(visit, make_trip):
     for ends, sign in (([(0, 0), (100, 0)], 1), ([(100, 0), (0, 0)], -1)):
         page = visit(maps.explore([make_trip(ends, crs=None, closed=False)]))
-        # The line is 3 pixels thick. An arrow is thickest at its tail.
-        thickness = page.on_map("""(() => {
+        # The line is 3 pixels wide. An arrow is widest at its tail.
+        widths = page.on_map("""(() => {
             const canvas = document.querySelector(".tspgeo-routes"), { width, height } = canvas;
             const pixels = canvas.getContext("2d").getImageData(0, 0, width, height).data;
-            const columns = Array(width).fill(0);
-            for (let i = 0; i < width * height; i++)
-                columns[i % width] += pixels[4 * i] < 60 && pixels[4 * i + 3] > 200;
-            return columns; })()""")
-        thickness = np.array(thickness)
-        thick = np.flatnonzero(thickness > 4)
-        arrows = np.split(thick, np.flatnonzero(np.diff(thick) > 1) + 1)
+            const tops = Array(width).fill(-1), widths = Array(width).fill(0);
+            for (let i = 0; i < width * height; i++) {
+                if (pixels[4 * i] > 130 || pixels[4 * i + 3] < 200) continue;
+                const x = i % width, y = Math.floor(i / width);
+                if (tops[x] < 0) tops[x] = y;
+                widths[x] = y - tops[x] + 1;
+            }
+            return widths; })()""")
+        wide = np.flatnonzero(np.array(widths) > 4)
+        arrows = np.split(wide, np.flatnonzero(np.diff(wide) > 1) + 1)
         arrow = arrows[len(arrows) // 2]
-        assert sign * np.polyfit(arrow, thickness[arrow], 1)[0] < 0
+        assert sign * np.polyfit(arrow, np.take(widths, arrow), 1)[0] < -0.3
 
 
 def test_clicking_a_stop_shows_its_attributes_and_distances(visit, towns):
