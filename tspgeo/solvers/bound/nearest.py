@@ -10,7 +10,7 @@ from tspgeo.solvers.instance import NONE, Instance
 
 
 def nearest_bound(instance: Instance, neighbours: Ints) -> float:
-    """It is about a tenth short, and stands when there is no time for a 1-tree."""
+    """It is loose, and stands when there is no time for a 1-tree."""
     nodes, nearest = np.arange(instance.size), neighbours[:, :2]
     costs = np.where(nearest == NONE, 0.0, instance.costs(nodes[:, None], nearest))
     costs[instance.partner != NONE, 1:] = 0  # a fixed edge is free
