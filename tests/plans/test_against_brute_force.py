@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tspgeo.planning.fleets import solving
+from tspgeo.plans import solving
 
 
 @dataclass

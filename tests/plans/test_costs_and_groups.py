@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import tspgeo
-from tspgeo.planning.fleets import travel
+from tspgeo.plans import travel
 
 
 @pytest.mark.parametrize("table", [True, False])

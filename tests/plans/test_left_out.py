@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import tspgeo
-from tspgeo.planning.fleets import solving
+from tspgeo.plans import solving
 
 
 def reasons(found):

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import tspgeo
-from tspgeo.planning.fleets import solving
+from tspgeo.plans import solving
 
 OPTIONS = "--load kg --capacity 10 --opens at --leave 8:00 --stop-time 5min --speed 30km/h"
 

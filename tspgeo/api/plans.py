@@ -13,11 +13,11 @@ from tspgeo.costs.choice import RunCosts
 from tspgeo.errors import InputError, NoRouteError, TspGeoWarning
 from tspgeo.options import FleetOptions, Options, declarations
 from tspgeo.parallel import LOCAL, Method, Workers, solve_all
-from tspgeo.planning.fleets.request import Request
-from tspgeo.planning.fleets.skipped_rows import with_skipped_rows
-from tspgeo.planning.fleets.solving import quick_answer, solve_day
-from tspgeo.planning.fleets.travel import with_travel
-from tspgeo.planning.fleets.trips import GroupPlan
+from tspgeo.plans.request import Request
+from tspgeo.plans.skipped_rows import with_skipped_rows
+from tspgeo.plans.solving import quick_answer, solve_day
+from tspgeo.plans.travel import with_travel
+from tspgeo.plans.trips import GroupPlan
 from tspgeo.progress import Bar
 from tspgeo.readers import read_stops
 from tspgeo.results.plan import Plan

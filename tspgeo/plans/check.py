@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from tspgeo.errors import TspGeoError
-from tspgeo.planning.fleets.day import Day
+from tspgeo.plans.day import Day
 from tspgeo.trip import Schedule
 
 _ROUNDING = 1e-8

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.planning.fleets.day import Day, Measure
-from tspgeo.planning.fleets.shortest_paths import ShortestPaths
-from tspgeo.planning.fleets.violations import solo_routes
+from tspgeo.plans.day import Day, Measure
+from tspgeo.plans.shortest_paths import ShortestPaths
+from tspgeo.plans.violations import solo_routes
 from tspgeo.solvers.fleet import ANYWHERE, TOLERANCE
 from tspgeo.solvers.problem import Problem
 

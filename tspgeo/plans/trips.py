@@ -13,13 +13,13 @@ import numpy as np
 from tspgeo.arrays import Floats, Ints
 from tspgeo.costs.source import Costs
 from tspgeo.errors import TspGeoError, TspGeoWarning
-from tspgeo.planning.fleets.check import ReportedRoute, check_plan
-from tspgeo.planning.fleets.reasons import Reasons
-from tspgeo.planning.fleets.request import GroupRequest, Request
-from tspgeo.planning.fleets.schedule import best_times
-from tspgeo.planning.fleets.solving import Answer
-from tspgeo.planning.fleets.travel import Travel
 from tspgeo.planning.trips import measured_trip
+from tspgeo.plans.check import ReportedRoute, check_plan
+from tspgeo.plans.reasons import Reasons
+from tspgeo.plans.request import GroupRequest, Request
+from tspgeo.plans.schedule import best_times
+from tspgeo.plans.solving import Answer
+from tspgeo.plans.travel import Travel
 from tspgeo.solvers.fleet import ANYWHERE
 from tspgeo.solvers.problem import Solution
 from tspgeo.trip import Overview, Schedule, Trip

@@ -12,7 +12,7 @@ import pandas as pd
 
 from tspgeo.arrays import Floats
 from tspgeo.errors import InputError
-from tspgeo.planning.fleets.quantities import (
+from tspgeo.plans.quantities import (
     DAY,
     HOUR,
     MINUTE,

@@ -12,8 +12,8 @@ import numpy as np
 
 from tspgeo.arrays import Floats
 from tspgeo.errors import InputError
-from tspgeo.planning.fleets import quantities
-from tspgeo.planning.fleets.quantities import (
+from tspgeo.plans import quantities
+from tspgeo.plans.quantities import (
     DAY,
     LENGTH_UNITS,
     LOAD_UNITS,
@@ -27,7 +27,7 @@ from tspgeo.planning.fleets.quantities import (
     says_no_limit,
     tidy,
 )
-from tspgeo.planning.fleets.times_of_day import (
+from tspgeo.plans.times_of_day import (
     Moment,
     are_day_fractions,
     are_padded,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.planning.fleets.day import Day
+from tspgeo.plans.day import Day
 
 
 @dataclass(frozen=True, eq=False)

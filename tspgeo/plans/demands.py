@@ -14,9 +14,9 @@ import numpy as np
 from tspgeo.arrays import Floats
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.options import FleetOptions
-from tspgeo.planning.fleets.cells import Cells
-from tspgeo.planning.fleets.quantities import HOUR, has_no_date, is_empty, is_number, tidy
-from tspgeo.planning.fleets.times_of_day import Moment, split_window
+from tspgeo.plans.cells import Cells
+from tspgeo.plans.quantities import HOUR, has_no_date, is_empty, is_number, tidy
+from tspgeo.plans.times_of_day import Moment, split_window
 from tspgeo.readers.tables.columns import match_column, require_column
 from tspgeo.stops import Stops
 from tspgeo.wording import clock_time, row_numbers

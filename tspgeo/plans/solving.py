@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from tspgeo.arrays import Ints
-from tspgeo.planning.fleets.bounds import lower_bound
-from tspgeo.planning.fleets.day import Day
-from tspgeo.planning.fleets.violations import Insertions, SoloRoutes, Violation, solo_routes
+from tspgeo.plans.bounds import lower_bound
+from tspgeo.plans.day import Day
+from tspgeo.plans.violations import Insertions, SoloRoutes, Violation, solo_routes
 from tspgeo.solvers.fleet import FleetSolution, solve_fleet
 from tspgeo.solvers.fleet.problem import MAX_VEHICLES
 from tspgeo.solvers.solve import Progress

@@ -11,10 +11,10 @@ from typing import Any
 
 from tspgeo.errors import TspGeoWarning
 from tspgeo.options import FleetOptions, Options
-from tspgeo.planning.fleets.cells import Cells
-from tspgeo.planning.fleets.demands import Demands
-from tspgeo.planning.fleets.quantities import is_number, tidy
-from tspgeo.planning.fleets.times_of_day import Moment
+from tspgeo.plans.cells import Cells
+from tspgeo.plans.demands import Demands
+from tspgeo.plans.quantities import is_number, tidy
+from tspgeo.plans.times_of_day import Moment
 from tspgeo.wording import group_name
 
 _WEEK = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from tspgeo.planning.fleets.request import GroupRequest, Request
-from tspgeo.planning.fleets.solving import Answer
-from tspgeo.planning.fleets.travel import Travel
-from tspgeo.planning.fleets.violations import Violation
+from tspgeo.plans.request import GroupRequest, Request
+from tspgeo.plans.solving import Answer
+from tspgeo.plans.travel import Travel
+from tspgeo.plans.violations import Violation
 from tspgeo.solvers.fleet import ANYWHERE
 from tspgeo.trip import Cause, Reason, driver_name
 from tspgeo.wording import amount, clock_time, counted, listed

@@ -8,7 +8,7 @@ from dataclasses import replace
 import geopandas as gpd
 import numpy as np
 
-from tspgeo.planning.fleets.drivers import group_key
+from tspgeo.plans.drivers import group_key
 from tspgeo.stops import Stops
 from tspgeo.trip import Overview, Reason
 

@@ -14,13 +14,13 @@ from tspgeo.arrays import Floats, Ints
 from tspgeo.errors import REWORD_WARNING, InputError, TspGeoWarning
 from tspgeo.options import FleetOptions, Options
 from tspgeo.planning.ends import End, find_places
-from tspgeo.planning.fleets.day import Day, Fleet
-from tspgeo.planning.fleets.demands import Demands, name_stop, read_demands
-from tspgeo.planning.fleets.driver_table import DriverTable
-from tspgeo.planning.fleets.drivers import Driver, group_key, usual_driver
-from tspgeo.planning.fleets.quantities import DAY, HOUR, is_empty, tidy
-from tspgeo.planning.fleets.times_of_day import Calendar, Moment
 from tspgeo.planning.groups import group_column, members_by_value
+from tspgeo.plans.day import Day, Fleet
+from tspgeo.plans.demands import Demands, name_stop, read_demands
+from tspgeo.plans.driver_table import DriverTable
+from tspgeo.plans.drivers import Driver, group_key, usual_driver
+from tspgeo.plans.quantities import DAY, HOUR, is_empty, tidy
+from tspgeo.plans.times_of_day import Calendar, Moment
 from tspgeo.solvers.fleet import ANYWHERE, check_fleet_size
 from tspgeo.solvers.problem import Problem
 from tspgeo.stops import Stops

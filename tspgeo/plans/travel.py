@@ -12,8 +12,8 @@ from tspgeo.costs.reach import far_distance
 from tspgeo.costs.source import Costs
 from tspgeo.costs.tables.source import TableCosts
 from tspgeo.errors import InputError
-from tspgeo.planning.fleets.day import Day
-from tspgeo.planning.fleets.request import GroupRequest, Request
+from tspgeo.plans.day import Day
+from tspgeo.plans.request import GroupRequest, Request
 from tspgeo.solvers.problem import EARTH_RADIUS
 
 _MOST_PLACES_IN_A_TABLE = 1200  # whose geodesics take half a second

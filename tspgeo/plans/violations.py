@@ -9,14 +9,14 @@ from typing import Literal
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.planning.fleets.day import Day
-from tspgeo.planning.fleets.schedule import (
+from tspgeo.plans.day import Day
+from tspgeo.plans.schedule import (
     best_times,
     earliest_times,
     latest_arrivals,
     travel_times,
 )
-from tspgeo.planning.fleets.shortest_paths import ShortestPaths
+from tspgeo.plans.shortest_paths import ShortestPaths
 from tspgeo.solvers.fleet import TOLERANCE
 
 Limit = Literal[

@@ -17,10 +17,10 @@ import shapely
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.errors import InputError, TspGeoWarning
-from tspgeo.planning.fleets.cells import Cells
-from tspgeo.planning.fleets.demands import Demands
-from tspgeo.planning.fleets.drivers import Driver, group_key, group_keys, or_else
-from tspgeo.planning.fleets.quantities import (
+from tspgeo.plans.cells import Cells
+from tspgeo.plans.demands import Demands
+from tspgeo.plans.drivers import Driver, group_key, group_keys, or_else
+from tspgeo.plans.quantities import (
     CAPACITY_WORDS,
     LENGTH_UNITS,
     TIME_UNITS,
@@ -30,7 +30,7 @@ from tspgeo.planning.fleets.quantities import (
     tidy,
     words_for_load,
 )
-from tspgeo.planning.fleets.times_of_day import Moment, split_window
+from tspgeo.plans.times_of_day import Moment, split_window
 from tspgeo.readers import read_table
 from tspgeo.readers.tables.columns import match_column
 from tspgeo.readers.tables.numbers import parse_numbers

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.planning.fleets.day import Day, Measure
+from tspgeo.plans.day import Day, Measure
 from tspgeo.solvers.fleet import ANYWHERE
 
 _CELLS_AT_ONCE = 2_000_000
