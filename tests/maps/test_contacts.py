@@ -3,7 +3,7 @@ from urllib.parse import parse_qs, urlsplit
 import pandas as pd
 import pytest
 
-from tspgeo.contacts import contact_columns, navigation_links, phone_numbers
+from tspgeo.writers.contacts import contact_columns, navigation_links, phone_numbers
 
 
 @pytest.mark.parametrize(

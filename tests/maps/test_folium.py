@@ -4,8 +4,8 @@ import folium
 import pytest
 
 from tspgeo import InputError, maps
-from tspgeo.colours import ROUTE_COLOURS
 from tspgeo.maps.style import COLOURS
+from tspgeo.writers.colours import ROUTE_COLOURS
 
 BLUE, ORANGE = ROUTE_COLOURS[:2]
 

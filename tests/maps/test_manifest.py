@@ -12,8 +12,8 @@ import pytest
 from tests.made_up_plan import made_up_plan
 from tests.maps.test_page import TEXTS
 from tspgeo import maps
-from tspgeo.contacts import navigation_links
 from tspgeo.maps import manifest
+from tspgeo.writers.contacts import navigation_links
 
 ROWS = ".tspgeo-manifest section > ol > li"
 

@@ -10,9 +10,9 @@ import pytest
 from pyproj import Geod
 
 from tspgeo import maps
-from tspgeo.colours import ROUTE_COLOURS
 from tspgeo.maps import payload
 from tspgeo.maps.style import COLOURS, STREETS
+from tspgeo.writers.colours import ROUTE_COLOURS
 
 BLUE = ROUTE_COLOURS[0]
 GEOD = Geod(ellps="WGS84")

@@ -6,7 +6,7 @@ import pytest
 
 from tests.made_up_plan import made_up_plan
 from tspgeo import maps
-from tspgeo.contacts import navigation_links
+from tspgeo.writers.contacts import navigation_links
 
 
 def card(page):

@@ -3,8 +3,8 @@ import pytest
 
 from tests.made_up_plan import made_up_plan
 from tspgeo import maps
-from tspgeo.colours import ROUTE_COLOURS
 from tspgeo.maps.style import COLOURS, STREETS
+from tspgeo.writers.colours import ROUTE_COLOURS
 
 matplotlib = pytest.importorskip("matplotlib")
 

@@ -13,9 +13,9 @@ import pytest
 import tspgeo
 from tests.made_up_plan import made_up_plan
 from tspgeo import InputError, maps
-from tspgeo.colours import ROUTE_COLOURS
 from tspgeo.maps.style import COLOURS
 from tspgeo.trip import PlanTrips, Reason
+from tspgeo.writers.colours import ROUTE_COLOURS
 
 
 def test_each_driver_has_totals_and_a_load_and_the_rest_have_reasons(visit):

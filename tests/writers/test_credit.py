@@ -11,7 +11,7 @@ import pyarrow.parquet
 import pyogrio
 import pytest
 
-from tspgeo.credit import OPENSTREETMAP
+from tspgeo.costs.credit import OPENSTREETMAP
 from tspgeo.writers import write
 
 CREDIT = "© OpenStreetMap contributors, ODbL, https://www.openstreetmap.org/copyright"

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from tspgeo.arrays import Ints
-from tspgeo.contacts import address_lines, contact_columns
 from tspgeo.stops import Stops
+from tspgeo.writers.contacts import address_lines, contact_columns
 
 
 class Column(NamedTuple):

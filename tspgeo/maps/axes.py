@@ -17,7 +17,6 @@ from matplotlib.lines import Line2D
 from pyproj import CRS, Transformer
 
 from tspgeo.arrays import Floats
-from tspgeo.colours import ROUTE_COLOURS
 from tspgeo.costs.geodesic import transform
 from tspgeo.errors import InputError
 from tspgeo.maps import colouring, facts
@@ -28,6 +27,7 @@ from tspgeo.maps.style import COLOURS
 from tspgeo.maps.view import View
 from tspgeo.trip import Trip
 from tspgeo.wording import counted, printable
+from tspgeo.writers.colours import ROUTE_COLOURS
 
 MOST_NUMBERED = 120
 MOST_DOTS = 5_000

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspgeo.colours import ROUTE_COLOURS
 from tspgeo.errors import InputError, MissingExtraError
 from tspgeo.maps import encoding
 from tspgeo.maps.attributes import as_texts
 from tspgeo.maps.scene import Scene
 from tspgeo.wording import amount, listed
+from tspgeo.writers.colours import ROUTE_COLOURS
 
 CLASS_KEYWORDS = (
     "categorical", "categories", "scheme", "k", "vmin", "vmax", "classification_kwds",

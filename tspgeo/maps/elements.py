@@ -18,10 +18,10 @@ from branca.element import CssLink, Element, Figure, JavascriptLink, MacroElemen
 from folium.elements import JSCSSMixin
 from xstatic.pkg import leaflet
 
-from tspgeo.colours import ROUTE_COLOURS
 from tspgeo.maps import style
 from tspgeo.maps.encoding import Json, script_json
 from tspgeo.maps.view import View
+from tspgeo.writers.colours import ROUTE_COLOURS
 
 ASSETS = Path(__file__).parent / "assets"
 LEAFLET = Path(leaflet.BASE_DIR)

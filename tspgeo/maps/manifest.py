@@ -11,13 +11,13 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from tspgeo.contacts import navigation_links, phone_numbers
 from tspgeo.maps import facts
 from tspgeo.maps.attributes import Column, stop_columns
 from tspgeo.maps.scene import Scene
 from tspgeo.maps.sketch import Sketch
 from tspgeo.trip import Trip
 from tspgeo.wording import METRES_IN_A_MILE, amount, counted
+from tspgeo.writers.contacts import navigation_links, phone_numbers
 
 MAX_LISTED_STOPS = 2_000
 # Nobody drives so long a route from a list, and each row makes the page slower to open.

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from tspgeo.contacts import link_templates, phone_numbers
 from tspgeo.maps import encoding, facts
 from tspgeo.maps.attributes import stop_columns
 from tspgeo.maps.lines import line_through, route_line, sequence
@@ -16,6 +15,7 @@ from tspgeo.maps.replay import packed_replay
 from tspgeo.maps.scene import Scene
 from tspgeo.trip import Schedule, Trip
 from tspgeo.wording import listed
+from tspgeo.writers.contacts import link_templates, phone_numbers
 
 MAX_DETAILED_STOPS = 250_000  # past this: no names, attributes, leg times or insertion tour
 MAX_DRAWN_STOPS = 1_200_000  # past this: every second stop, or third, ...

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from tspgeo.arrays import Floats
-from tspgeo.colours import ROUTE_COLOURS
 from tspgeo.errors import InputError
 from tspgeo.maps.lines import Line, positions, route_line, sequence
 from tspgeo.maps.streets import StreetMap, street_map
@@ -18,6 +17,7 @@ from tspgeo.maps.view import PLANE, View, choose_view
 from tspgeo.stops import Stops
 from tspgeo.trip import Overview, Trip, overviews
 from tspgeo.wording import Units
+from tspgeo.writers.colours import ROUTE_COLOURS
 
 
 @dataclass(frozen=True, eq=False)

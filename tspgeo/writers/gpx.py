@@ -10,8 +10,8 @@ from pathlib import Path
 import shapely
 from geopandas import GeoDataFrame
 
+from tspgeo.costs.credit import OPENSTREETMAP, OPENSTREETMAP_TERMS
 from tspgeo.costs.geodesic import to_lonlat
-from tspgeo.credit import OPENSTREETMAP, OPENSTREETMAP_TERMS
 from tspgeo.trip import Trip
 from tspgeo.writers.markup import decimal, escaped, route_titles, save_xml
 from tspgeo.writers.protocol import Layers

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from tspgeo.credit import with_terms
+from tspgeo.costs.credit import with_terms
 from tspgeo.plugins import Registry
 from tspgeo.stops import Stops
 from tspgeo.trip import Trip, overviews

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import pandas as pd
 
-from tspgeo.colours import ROUTE_COLOURS
+from tspgeo.writers.colours import ROUTE_COLOURS
 
 MOST_RULES = 100  # a longer legend helps nobody, and slows the drawing
 _INK, _WHITE, _GREY, _RED = "#1c2733", "#ffffff", "#7b8794", "#c1121f"

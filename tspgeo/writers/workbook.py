@@ -14,11 +14,11 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.contacts import contact_columns, link_templates, navigation_links
 from tspgeo.costs.geodesic import to_lonlat
 from tspgeo.stops import Stops
 from tspgeo.trip import Schedule, Trip, driver_name, overviews
 from tspgeo.wording import METRES_IN_A_MILE, amount, counted, group_name, listed, printable
+from tspgeo.writers.contacts import contact_columns, link_templates, navigation_links
 from tspgeo.writers.csv import with_positions
 from tspgeo.writers.layers import calls
 from tspgeo.writers.names import name_text

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from tspgeo.arrays import Floats
+from tspgeo.costs.credit import OPENSTREETMAP
 from tspgeo.costs.directions import instruction
 from tspgeo.costs.routers.polyline import decode_polyline
 from tspgeo.costs.routers.protocol import Router, RouterLeg, RouterOptions
 from tspgeo.costs.routers.server import Server
-from tspgeo.credit import OPENSTREETMAP
 from tspgeo.errors import RequestTooLargeError, RouterError, TspGeoWarning
 from tspgeo.trip import Step
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.basemap import Basemap
+from tspgeo.costs.credit import OPENSTREETMAP
 from tspgeo.costs.plane import Plane
 from tspgeo.costs.source import Costs, Legs
 from tspgeo.costs.streets.connections import Connections
 from tspgeo.costs.streets.layer import seconds_in
 from tspgeo.costs.streets.network import Network, load_network
-from tspgeo.credit import OPENSTREETMAP
 from tspgeo.options import Options
 from tspgeo.solvers.problem import Problem
 from tspgeo.stops import Stops
