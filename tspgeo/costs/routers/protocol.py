@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
+from tspgeo.errors import RouterError
 from tspgeo.plugins import Registry
 
 if TYPE_CHECKING:
@@ -13,6 +14,12 @@ if TYPE_CHECKING:
 
     from tspgeo.arrays import Floats
     from tspgeo.trip import Step
+
+
+class Refusal(RouterError):
+    """An engine refused a request. `code` is its own error code, or else the HTTP status."""
+
+    code: int | None = None
 
 
 @dataclass(frozen=True)

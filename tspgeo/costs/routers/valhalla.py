@@ -12,9 +12,10 @@ from tspgeo.costs.credit import OPENSTREETMAP
 from tspgeo.costs.directions import instruction
 from tspgeo.costs.geodesic import WGS84
 from tspgeo.costs.routers.polyline import decode_polyline
-from tspgeo.costs.routers.protocol import Router, RouterLeg, RouterOptions
+from tspgeo.costs.routers.protocol import Refusal, Router, RouterLeg, RouterOptions
 from tspgeo.costs.routers.server import Server
-from tspgeo.errors import RequestTooLargeError, RouterError
+from tspgeo.costs.routers.valhalla_engine import MAX_POINTS, Engine
+from tspgeo.errors import RequestTooLargeError
 from tspgeo.trip import Step
 
 _COSTINGS = {"drive": "auto", "bike": "bicycle", "walk": "pedestrian"}
@@ -58,12 +59,6 @@ _KINDS = {
 Point = tuple[float, float]
 
 
-class Refusal(RouterError):
-    """Valhalla refused a request. `code` is its own error code, or else the HTTP status."""
-
-    code: int | None = None
-
-
 class Valhalla(Router):
     """Valhalla at an address or, with none, in this process on the extract of `--network`."""
 
@@ -75,8 +70,6 @@ class Valhalla(Router):
     def __init__(self, options: RouterOptions) -> None:
         self._send: Callable[[str, dict[str, Any]], Any]
         if options.address is None:
-            from tspgeo.costs.routers.valhalla_engine import MAX_POINTS, Engine
-
             engine = Engine(options.network)
             self._send, self.bounds = engine.ask, engine.bounds
             # One search serves a whole row. It cannot be interrupted, so ask for few rows at once.

@@ -17,7 +17,7 @@ from types import ModuleType
 from typing import Any
 
 from tspgeo.costs.cache import cache_folder, file_digest, trim
-from tspgeo.costs.routers.valhalla import Refusal
+from tspgeo.costs.routers.protocol import Refusal
 from tspgeo.errors import InputError, MissingExtraError, RouterError
 from tspgeo.readers.limits import MAX_MATRIX_STOPS
 from tspgeo.wording import printable
