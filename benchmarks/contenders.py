@@ -84,7 +84,7 @@ def run_lkh(points: Points, seconds: float, seed: int, *, timed_setup: bool) -> 
     parameters: dict[str, object] = {
         "PROBLEM_FILE": ":stdin:",
         "CANDIDATE_SET_TYPE": "POPMUSIC",
-        "INITIAL_PERIOD": 100,  # the default, n / 2, spends any short limit on the penalties
+        "INITIAL_PERIOD": 100,  # the default, n / 2, spends any short limit on the multipliers
         "PRECISION": int(np.clip(2**29 / (points.diagonal + 1), 1, 100)),  # costs are 32-bit
         "SEED": seed + 1,  # 0 would mean the clock
     }

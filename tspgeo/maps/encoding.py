@@ -30,10 +30,10 @@ def integers(values: Ints) -> str:
     zigzag = np.where(deltas < 0, -2 * deltas - 1, 2 * deltas)
     width = max(math.ceil(int(zigzag.max(initial=0)).bit_length() / 5), 1)
     letters = np.zeros((len(zigzag), width), np.uint8)
-    for place in range(width):
-        rest = zigzag >> (5 * place)
+    for digit in range(width):
+        rest = zigzag >> (5 * digit)
         letter = DIGITS[(rest & 31) + 32 * (rest > 31)]
-        letters[:, place] = letter if place == 0 else letter * (rest > 0)
+        letters[:, digit] = letter if digit == 0 else letter * (rest > 0)
     return letters[letters > 0].tobytes().decode("ascii")
 
 

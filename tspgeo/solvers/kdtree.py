@@ -20,7 +20,7 @@ STACK_SIZE = 64
 class KdTree(NamedTuple):
     """Cell 1 is the root, cell c has children 2c and 2c + 1, and the later half are leaves.
 
-    The points are stored in the order of the leaves; a place in that order is a slot.
+    The points are stored in the order of the leaves; a position in that order is a slot.
     """
 
     order: Ints

@@ -43,18 +43,20 @@ def candidate_neighbours(
     control: Control,
     count: int = NEIGHBOURS,
     *,
-    penalties: Floats | None = None,
+    multipliers: Floats | None = None,
 ) -> Ints:
     """An int32 array of shape (nodes, count): distinct nodes, cheapest first, then NONE.
 
     A row never holds the node's fixed partner, the hub or a forbidden leg, and the hub's row is
     empty. Points get the two nearest in each quadrant (fewer if `count` is under 8), which links
     clusters to each other, and then the nearest of the rest. With a matrix, each node's
-    `penalties` may be added to the costs.
+    `multipliers` may be added to the costs.
     """
     neighbours = np.full((instance.size, count), NONE, np.int32)
     if instance.kind >= MATRIX:
-        added = np.zeros(instance.size) if penalties is None else np.ascontiguousarray(penalties)
+        added = (
+            np.zeros(instance.size) if multipliers is None else np.ascontiguousarray(multipliers)
+        )
         rows = max(_ENTRIES_PER_TASK // instance.size, 1)
 
         def fill_rows(first: int) -> None:
@@ -91,7 +93,7 @@ def fill_leaves(instance: Instance, tree: KdTree, leaves: range, neighbours: Int
 
 @kernel
 def _fill_from_matrix(
-    instance: Instance, penalties: Floats, first: int, rows: Ints, row_costs: Floats
+    instance: Instance, multipliers: Floats, first: int, rows: Ints, row_costs: Floats
 ) -> None:
     size, last = len(instance.partner), rows.shape[1] - 1
     for row in range(len(rows)):
@@ -100,7 +102,7 @@ def _fill_from_matrix(
         for ahead in range(node + 1, node + size, 2 if instance.kind == DIRECTED else 1):
             other = ahead - size if ahead >= size else ahead
             cost = edge_cost(instance, node, other)
-            weight = cost + penalties[uint32(other)]
+            weight = cost + multipliers[uint32(other)]
             usable = cost < instance.forbidden and other != instance.partner[node]
             if weight < row_costs[row, last] and usable:
                 insert_by_cost(rows, row_costs, row, other, weight)
@@ -108,12 +110,12 @@ def _fill_from_matrix(
 
 @inlined
 def insert_by_cost(rows: Ints, row_costs: Floats, row: int, node: int, cost: float) -> None:
-    """Put a node in its place in a sorted row, after any of equal cost, and drop the last."""
-    place = rows.shape[1] - 1
-    while place and row_costs[row, place - 1] > cost:
-        rows[row, place], row_costs[row, place] = rows[row, place - 1], row_costs[row, place - 1]
-        place -= 1
-    rows[row, place], row_costs[row, place] = node, cost
+    """Insert a node into a sorted row, after any of equal cost, and drop the last."""
+    at = rows.shape[1] - 1
+    while at and row_costs[row, at - 1] > cost:
+        rows[row, at], row_costs[row, at] = rows[row, at - 1], row_costs[row, at - 1]
+        at -= 1
+    rows[row, at], row_costs[row, at] = node, cost
 
 
 @kernel
@@ -133,13 +135,13 @@ def _fill_from_tree(
             node = tree.order[slot]
             for shortlist in range(_NEAREST + 1):
                 lists.reach[shortlist] = np.inf if per_quadrant or shortlist == _NEAREST else 0.0
-                for place in range(count if shortlist == _NEAREST else per_quadrant):
-                    lists.squares[shortlist, place], lists.slots[shortlist, place] = np.inf, NONE
+                for at in range(count if shortlist == _NEAREST else per_quadrant):
+                    lists.squares[shortlist, at], lists.slots[shortlist, at] = np.inf, NONE
             _search(tree, on_sphere, leaf, slot, partner[node], per_quadrant, lists)
             _admit_quadrants(lists, per_quadrant)
-            for place in range(count):
-                if lists.slots[_NEAREST, place] != NONE:
-                    neighbours[node, place] = tree.order[lists.slots[_NEAREST, place]]
+            for at in range(count):
+                if lists.slots[_NEAREST, at] != NONE:
+                    neighbours[node, at] = tree.order[lists.slots[_NEAREST, at]]
 
 
 @inlined
@@ -221,14 +223,14 @@ def _extent(
 
 @subroutine
 def _insert(lists: _Shortlists, shortlist: int, length: int, slot: int, square: float) -> None:
-    """Put a point in its place among the first `length` of a list, dropping the last of them."""
-    row, place = uint32(shortlist), length - 1
-    while place > 0 and lists.squares[row, uint32(place - 1)] > square:
-        here, before = uint32(place), uint32(place - 1)
+    """Insert a point among the first `length` of a list, dropping the last of them."""
+    row, at = uint32(shortlist), length - 1
+    while at > 0 and lists.squares[row, uint32(at - 1)] > square:
+        here, before = uint32(at), uint32(at - 1)
         lists.squares[row, here] = lists.squares[row, before]
         lists.slots[row, here] = lists.slots[row, before]
-        place -= 1
-    lists.squares[row, place], lists.slots[row, place] = square, slot
+        at -= 1
+    lists.squares[row, at], lists.slots[row, at] = square, slot
     lists.reach[row] = lists.squares[row, length - 1]
 
 
@@ -241,17 +243,17 @@ def _admit_quadrants(lists: _Shortlists, per_quadrant: int) -> None:
         for rank in range(per_quadrant):
             spare += slots[quadrant, rank] == NONE
     kept = 0
-    for place in range(count):
-        slot, in_quadrant = slots[_NEAREST, place], False
+    for at in range(count):
+        slot, in_quadrant = slots[_NEAREST, at], False
         for quadrant in range(4):
             for rank in range(per_quadrant):
                 in_quadrant |= slots[quadrant, rank] == slot
         if spare and not in_quadrant:
-            slots[_NEAREST, kept], squares[_NEAREST, kept] = slot, squares[_NEAREST, place]
+            slots[_NEAREST, kept], squares[_NEAREST, kept] = slot, squares[_NEAREST, at]
             kept += 1
             spare -= 1
-    for place in range(kept, count):
-        slots[_NEAREST, place], squares[_NEAREST, place] = NONE, np.inf
+    for at in range(kept, count):
+        slots[_NEAREST, at], squares[_NEAREST, at] = NONE, np.inf
     for quadrant in range(4):
         for rank in range(per_quadrant):
             if slots[quadrant, rank] != NONE:

@@ -34,10 +34,10 @@ def prepared(problem, control):
     )
 
 
-def least_one_arborescence(matrix, penalties):
+def least_one_arborescence(matrix, multipliers):
     """A huge weight on the arcs that leave the root makes the arborescence use just one."""
     root, huge = len(matrix) - 1, 10**6
-    weights = matrix + np.append(penalties[:-1], huge)[:, None]
+    weights = matrix + np.append(multipliers[:-1], huge)[:, None]
     graph = nx.DiGraph()
     graph.add_weighted_edges_from(
         (tail, head, weights[tail, head])
@@ -46,7 +46,7 @@ def least_one_arborescence(matrix, penalties):
         if tail != head
     )
     tree = nx.minimum_spanning_arborescence(graph).size("weight") - huge
-    return tree + weights[:-1, root].min() - penalties[:-1].sum()
+    return tree + weights[:-1, root].min() - multipliers[:-1].sum()
 
 
 @pytest.mark.parametrize("most_pricings", [1, 99])
@@ -60,10 +60,11 @@ def test_the_tree_weighs_what_networkx_finds(control, monkeypatch, stops, most_p
     for matrix in (np.rint(towns(stops, 3).matrix * 50), ties):
         instance, *rest = prepared(Problem(matrix=matrix), control)
         assert instance.kind == DIRECTED
-        penalties = random.integers(-20, 20, stops) * 1.0
+        multipliers = random.integers(-20, 20, stops) * 1.0
         ascent = DirectedAscent(instance, *rest, Meter(control, math.inf, counted=True))
         loss = (
-            least_one_arborescence(instance.matrix, penalties) - ascent.least_tree(penalties).value
+            least_one_arborescence(instance.matrix, multipliers)
+            - ascent.least_tree(multipliers).value
         )
         assert 0 <= loss < (1e-6 if most_pricings > 1 else math.inf)
 
@@ -75,9 +76,9 @@ def test_towns_get_a_close_bound():
 
 def test_candidates_link_the_towns(control):
     instance, nearest, tour = prepared(towns(200, 5), control)
-    penalties = held_karp(instance, nearest, tour, control, seconds=0.1, counted=True).penalties
+    multipliers = held_karp(instance, nearest, tour, control, seconds=0.1, counted=True).multipliers
     meter = Meter(control, math.inf, counted=True)
-    found = directed_neighbours(instance, nearest, tour, penalties, 8, meter)
+    found = directed_neighbours(instance, nearest, tour, multipliers, 8, meter)
     nodes = np.arange(instance.size)[:, None]
     assert (found.shape, found.dtype) == ((instance.size, 8), np.int32)
     assert ((found % 2 != nodes % 2) & (found // 2 != nodes // 2) & (found != NONE)).all()

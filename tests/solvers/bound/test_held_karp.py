@@ -23,7 +23,7 @@ def bound_of(problem, control, *, order=None, seconds=1.0, counted=True):
 
 
 def subtour_relaxation(instance):
-    """The linear programme whose optimum the best penalties reach."""
+    """The linear programme whose optimum the best multipliers reach."""
     first, second = np.triu_indices(instance.size, 1)
     costs = instance.costs(first, second)
     first, second, costs = (part[np.isfinite(costs)] for part in (first, second, costs))
@@ -117,7 +117,7 @@ def test_counted_work_is_repeatable_and_reads_no_clock():
     problem = Problem(xy=np.random.default_rng(5).random((2000, 2)))
     one, other = (bound_of(problem, WithoutClock(jobs=jobs), seconds=0.05) for jobs in (1, 3))
     assert one.value == other.value > bound_of(problem, Control(), seconds=0.01).value > 0
-    assert np.array_equal(one.penalties, other.penalties)
+    assert np.array_equal(one.multipliers, other.multipliers)
     assert 0.025 < one.seconds <= 0.055
 
 

@@ -1,4 +1,4 @@
-"""Lower bounds on the cost of a tour, and the candidate edges that their penalties suggest."""
+"""Lower bounds on the cost of a tour, and the candidate edges that their multipliers suggest."""
 
 from tspgeo.solvers.bound.alpha import alpha_neighbours
 from tspgeo.solvers.bound.directed import directed_neighbours

@@ -13,18 +13,18 @@ from tspgeo.solvers.compiling import kernel
 from tspgeo.solvers.instance import NONE, Instance
 
 
-def alpha_neighbours(instance: Instance, neighbours: Ints, penalties: Floats, count: int) -> Ints:
+def alpha_neighbours(instance: Instance, neighbours: Ints, multipliers: Floats, count: int) -> Ints:
     """An int32 array of shape (nodes, count): least alpha first, then NONE.
 
     A node chooses among its `neighbours` and the nodes that have it as one. Of equal alphas, the
-    edge that is lighter under `penalties` comes first.
+    edge that is lighter under `multipliers` comes first.
     """
     size = instance.size
     nodes = np.arange(size)
     low, high = np.minimum(nodes[:, None], neighbours), np.maximum(nodes[:, None], neighbours)
     keys = np.sort((low * size + high)[neighbours != NONE])
     first, second = np.divmod(keys[np.diff(keys, prepend=-1) != 0], size)
-    weights = instance.costs(first, second) + penalties[first] + penalties[second]
+    weights = instance.costs(first, second) + multipliers[first] + multipliers[second]
     rising = np.argsort(weights, kind="stable")
 
     follows = (instance.partner != NONE) & (instance.partner < nodes)

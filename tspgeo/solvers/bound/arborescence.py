@@ -2,7 +2,7 @@
 
 In an arborescence, one arc enters each stop but the root, and every stop can be reached from the
 root. Here just one arc leaves the root, and one more enters it. Every directed tour is such a
-graph, and adding a penalty to all arcs that leave a stop adds that penalty to every tour.
+graph, and adding a multiplier to all arcs that leave a stop adds that multiplier to every tour.
 
 Edmonds' algorithm finds the least one on a sparse graph, and its dual solution too: a moat around
 each stop and each cluster. Pricing every arc against those moats gives a bound on the whole table.
@@ -74,19 +74,19 @@ def new_heaps(stops: int) -> Heaps:
 
 
 @kernel
-def contract(arcs: Arcs, penalties: Floats, clusters: Clusters, heaps: Heaps) -> int:
+def contract(arcs: Arcs, multipliers: Floats, clusters: Clusters, heaps: Heaps) -> int:
     """Follow cheapest entering arcs backwards, and contract each cycle (Tarjan 1977).
 
     Returns the last cluster, which holds all stops but the root.
     """
     parent, moat, depth, entering, leader, heap = clusters
-    root, none = len(penalties) - 1, len(parent) - 1
+    root, none = len(multipliers) - 1, len(parent) - 1
     for cluster in range(len(parent)):
         parent[cluster], leader[cluster], moat[cluster], depth[cluster] = none, cluster, 0.0, 0.0
         entering[cluster] = heap[cluster] = NONE
     for stop in range(root):
         heaps.key[stop] = 0.0
-        heap[stop] = _with_next_arc(arcs, penalties, leader, heaps, stop, 0.0)
+        heap[stop] = _with_next_arc(arcs, multipliers, leader, heaps, stop, 0.0)
 
     current, last = int64(0), root
     while True:
@@ -96,8 +96,8 @@ def contract(arcs: Arcs, penalties: Floats, clusters: Clusters, heaps: Heaps) ->
             if rest != NONE:
                 heaps.key[rest] += heaps.key[top]
             arc = heaps.arc[top]
-            weight = arcs.costs[arc] + penalties[arcs.tail[arc]]
-            top = _meld(heaps, rest, _with_next_arc(arcs, penalties, leader, heaps, top, weight))
+            weight = arcs.costs[arc] + multipliers[arcs.tail[arc]]
+            top = _meld(heaps, rest, _with_next_arc(arcs, multipliers, leader, heaps, top, weight))
         if top == NONE:
             break
         heap[current], entering[current] = top, heaps.arc[top]
@@ -118,13 +118,13 @@ def contract(arcs: Arcs, penalties: Floats, clusters: Clusters, heaps: Heaps) ->
 
 @subroutine
 def _with_next_arc(
-    arcs: Arcs, penalties: Floats, leader: Ints, heaps: Heaps, stop: int, old_weight: float
+    arcs: Arcs, multipliers: Floats, leader: Ints, heaps: Heaps, stop: int, old_weight: float
 ) -> int:
     """A heap of one stop, with its cheapest arc from another cluster; NONE if it has none."""
     own, least, chosen = find(leader, uint32(stop)), np.inf, int64(NONE)
     for index in range(arcs.first[stop], arcs.first[stop + 1]):
         arc = uint32(index)
-        weight = arcs.costs[arc] + penalties[arcs.tail[arc]]
+        weight = arcs.costs[arc] + multipliers[arcs.tail[arc]]
         if weight < least and find(leader, arcs.tail[arc]) != own:
             least, chosen = weight, int64(arc)
     heaps.arc[stop], heaps.left[stop], heaps.right[stop] = chosen, NONE, NONE
@@ -154,11 +154,11 @@ def _meld(heaps: Heaps, one: int, other: int) -> int:
 
 @inlined
 def count_excess(
-    arcs: Arcs, penalties: Floats, clusters: Clusters, last: int, excess: Floats
+    arcs: Arcs, multipliers: Floats, clusters: Clusters, last: int, excess: Floats
 ) -> None:
     """After `contract`, find how many arcs leave each stop in the 1-arborescence, less one."""
     parent, _, depth, entering, _, _ = clusters
-    root = len(penalties) - 1
+    root = len(multipliers) - 1
     first_weight = last_weight = np.inf
     first_stop = last_stop = 0
     for cluster in range(len(excess)):
@@ -166,8 +166,8 @@ def count_excess(
     for stop in range(root):
         if arcs.from_root[stop] - depth[stop] < first_weight:
             first_weight, first_stop = arcs.from_root[stop] - depth[stop], stop
-        if arcs.to_root[stop] + penalties[stop] < last_weight:
-            last_weight, last_stop = arcs.to_root[stop] + penalties[stop], stop
+        if arcs.to_root[stop] + multipliers[stop] < last_weight:
+            last_weight, last_stop = arcs.to_root[stop] + multipliers[stop], stop
     excess[last_stop] += 1
     # An arc that enters a cluster replaces the arcs of the smaller clusters around its head.
     for rank in range(last + 1):
@@ -233,7 +233,7 @@ def _order_stops(clusters: Clusters, last: int, pricing: Pricing, size: Ints) ->
 
 @kernel
 def price_rows(
-    matrix: Floats, penalties: Floats, depth: Floats, pricing: Pricing, first: int, end: int
+    matrix: Floats, multipliers: Floats, depth: Floats, pricing: Pricing, first: int, end: int
 ) -> None:
     """An arc's reduced cost is its weight, less the moats that it crosses on its way in."""
     others, reduced, worst, order, position, between, shared = pricing
@@ -248,9 +248,9 @@ def price_rows(
             index = uint32(position[tail] - rank)
             least = between[index] if between[index] < least else least
             shared[order[uint32(index - 1)]] = least
-        penalty, worst_leaving = penalties[tail], np.inf
+        multiplier, worst_leaving = multipliers[tail], np.inf
         for head in range(root):
-            value = (matrix[tail, head] + penalty) - (depth[head] - shared[head])
+            value = (matrix[tail, head] + multiplier) - (depth[head] - shared[head])
             if value < worst[head]:
                 keep_if_less(others, reduced, 2 * head, tail, value)
                 worst[head] = reduced[2 * head, count - 1]
@@ -262,10 +262,10 @@ def price_rows(
 @subroutine
 def keep_if_less(ranked: Ints, values: Floats, row: int, other: int, value: float) -> None:
     """Insert into a row that is sorted by value, and drop its last entry."""
-    place = ranked.shape[1] - 1
-    if value < values[row, place]:
-        while place and values[row, place - 1] > value:
-            ranked[row, place] = ranked[row, place - 1]
-            values[row, place] = values[row, place - 1]
-            place -= 1
-        ranked[row, place], values[row, place] = other, value
+    at = ranked.shape[1] - 1
+    if value < values[row, at]:
+        while at and values[row, at - 1] > value:
+            ranked[row, at] = ranked[row, at - 1]
+            values[row, at] = values[row, at - 1]
+            at -= 1
+        ranked[row, at], values[row, at] = other, value

@@ -1,7 +1,7 @@
-"""Subgradient ascent: tune the penalties on a sparse graph, whose own trees are no bound.
+"""Subgradient ascent: tune the multipliers on a sparse graph. Only the full graph gives a bound.
 
-Raising the penalty of a whole cluster changes the bound at the rate of the cluster's summed excess
-degree, as if it were one node, and does so until the shift nears the width of the empty moat
+Raising the multiplier of a whole cluster changes the bound at the rate of the cluster's summed
+excess degree, as if it were one node, and does so until the shift nears the width of the empty moat
 around it (the moats of Jünger and Pulleyblank 1995). So every cluster of the single-linkage
 hierarchy takes steps of its own, in proportion to its moat.
 """
@@ -75,16 +75,16 @@ class Ascent(ABC):
         """The tree to start from, or None if the time ends first."""
 
     @abstractmethod
-    def least_tree(self, penalties: Floats) -> Tree | None:
+    def least_tree(self, multipliers: Floats) -> Tree | None:
         """The least tree of the complete graph, or None if the time ends first."""
 
     @abstractmethod
-    def node_penalties(self, tree: Tree) -> Floats:
-        """A penalty for each node of the instance."""
+    def node_multipliers(self, tree: Tree) -> Floats:
+        """A multiplier for each node of the instance."""
 
     @abstractmethod
     def _prepare(self, first: Tree) -> Floats:
-        """Get ready to climb. Returns the scale on which each node's own penalty should move."""
+        """Get ready to climb. Returns the scale on which each node's own multiplier should move."""
 
     @abstractmethod
     def _renew(self, tree: Tree) -> None:
@@ -123,9 +123,9 @@ class Ascent(ABC):
 
     def _start_from(self, first: Tree) -> None:
         self._best = self._latest = first
-        self._tree_seconds = 1.3 * first.seconds  # with penalties, the k-d tree prunes less
+        self._tree_seconds = 1.3 * first.seconds  # with multipliers, the k-d tree prunes less
         self._out_of_time = False
-        self._penalties = first.penalties.copy()
+        self._multipliers = first.multipliers.copy()
         widths = self._prepare(first)
         size = 2 * len(widths)
         width = np.concatenate([widths, np.zeros_like(widths)])
@@ -139,13 +139,13 @@ class Ascent(ABC):
         last[with_special] = with_special.max(initial=0)
         self._repeats = repeats[(repeats != self._special) & (repeats != last[repeats])]
         self._last_repeats = last[self._repeats]
-        self._penalties[self._repeats] = self._penalties[self._last_repeats]
+        self._multipliers[self._repeats] = self._multipliers[self._last_repeats]
         width[self._repeats] = 0
 
     def _retreat(self) -> None:
-        """Go back to the best penalties, and let steps grow less from now on."""
+        """Go back to the best multipliers, and let steps grow less from now on."""
         self._latest = self._best
-        self._penalties[:] = self._best.penalties
+        self._multipliers[:] = self._best.multipliers
         self._moats.momentum[:], self._moats.gain[:] = 0, 1
         self._rule = self._rule._replace(greatest_gain=max(self._rule.greatest_gain**0.25, 2.0))
 
@@ -156,7 +156,7 @@ class Ascent(ABC):
             if count < 1 or not self._meter.take(self.renewal_seconds):
                 self._out_of_time = True
                 return
-            nodes, moats = len(self._penalties), self._moats
+            nodes, moats = len(self._multipliers), self._moats
             moats.width[nodes:], moats.momentum[nodes:], moats.gain[nodes:] = 0, 0, 1
             self._renew(self._latest)
             moats.parent[self._repeats] = self._last_repeats
@@ -184,9 +184,9 @@ class Ascent(ABC):
     def _climb(self, steps: int, size: float, decay: float, spare: float) -> Floats:
         """Take steps of a shrinking size while more than `spare` seconds are left.
 
-        Returns penalties averaged over the last few steps, which cancels their oscillation.
+        Returns multipliers averaged over the last few steps, which cancels their oscillation.
         """
-        mean, meter = self._penalties.copy(), self._meter
+        mean, meter = self._multipliers.copy(), self._meter
         batch = int(_SECONDS_PER_CALL / self.step_seconds) + 1
         for done in range(0, steps, batch):
             count = min(batch, steps - done)
@@ -216,9 +216,9 @@ class Ascent(ABC):
 
 @inlined
 def take_step(
-    moats: Moats, rule: StepRule, penalties: Floats, mean: Floats, size: float, fade: float
+    moats: Moats, rule: StepRule, multipliers: Floats, mean: Floats, size: float, fade: float
 ) -> None:
-    """Move the penalties, given each node's `excess`, and move `mean` this share towards them."""
+    """Move the multipliers, given each node's `excess`, and move `mean` this share towards them."""
     parent, width, momentum, gain, excess = moats
     whole = len(parent) - 1
     for part in range(whole):
@@ -226,7 +226,7 @@ def take_step(
     excess[whole] = 0.0
     for rank in range(whole):
         cluster = uint32(whole - 1 - rank)
-        # A cluster whose penalty is too low attracts many edges, so the slope is capped.
+        # A cluster whose multiplier is too low attracts many edges, so the slope is capped.
         slope = excess[cluster] if excess[cluster] < 2.0 else 2.0
         slope = slope if slope > -2.0 else -2.0
         agreement = slope * momentum[cluster]
@@ -237,6 +237,6 @@ def take_step(
         momentum[cluster] = slope + rule.inertia * (momentum[cluster] - slope)
         step = size * gain[cluster] * width[cluster] * momentum[cluster]
         excess[cluster] = excess[parent[cluster]] + step
-    for node in range(len(penalties)):
-        penalties[node] += excess[node]
-        mean[node] += fade * (penalties[node] - mean[node])
+    for node in range(len(multipliers)):
+        multipliers[node] += excess[node]
+        mean[node] += fade * (multipliers[node] - mean[node])

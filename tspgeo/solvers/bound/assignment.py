@@ -1,4 +1,4 @@
-"""Starting penalties for a directed instance: the duals of its assignment problem."""
+"""Starting multipliers for a directed instance: the duals of its assignment problem."""
 
 from __future__ import annotations
 
@@ -28,8 +28,8 @@ class _Matching(NamedTuple):
     """Those that the search has settled, then the rest."""
 
 
-def assignment_penalties(matrix: Floats, meter: Meter) -> Floats:
-    """Penalties for leaving each stop, under which its cheapest entering leg is an assignment's.
+def assignment_multipliers(matrix: Floats, meter: Meter) -> Floats:
+    """Multipliers for leaving each stop, under which its cheapest entering leg is an assignment's.
 
     They are still a fair start if the time runs out first.
     """
@@ -64,23 +64,23 @@ def _assign(matrix: Floats, matching: _Matching, stop: int) -> tuple[int, int]:
         row, reached, length, settled = stop, NONE, 0.0, 0
         while row != NONE:
             offset, nearest, length = length - leaving[row], settled, np.inf
-            for place in range(settled, stops):
-                column = uint32(destinations[uint32(place)])
+            for at in range(settled, stops):
+                column = uint32(destinations[uint32(at)])
                 through = offset + matrix[row, column] - arriving[column]
                 if through < distance[column] and column != row:
                     distance[column], previous[column] = through, reached
                 if distance[column] <= length and (
                     distance[column] < length or origin[column] == NONE
                 ):
-                    length, nearest = distance[column], place
+                    length, nearest = distance[column], at
             entries += stops - settled
             reached = destinations[nearest]
             destinations[nearest], destinations[settled] = destinations[settled], reached
             row = origin[reached]
             settled += 1
         leaving[stop] += length
-        for place in range(settled - 1):
-            passed = destinations[place]
+        for at in range(settled - 1):
+            passed = destinations[at]
             leaving[origin[passed]] += length - distance[passed]
             arriving[passed] -= length - distance[passed]
         while reached != NONE:

@@ -1,4 +1,4 @@
-"""The Held-Karp bound: tune penalties on a sparse graph, and evaluate them on the complete one.
+"""The Held-Karp bound: tune multipliers on a sparse graph, and evaluate them on the complete one.
 
 Two quicker bounds come first, so that there is one even if the time runs out.
 """
@@ -31,8 +31,8 @@ _SECONDS_PER_ENTRY = 2e-9
 class Bound(NamedTuple):
     value: float
     """No tour costs less. At least `instance.forbidden` if every tour takes a forbidden leg."""
-    penalties: Floats
-    """Those of the best 1-tree: an edge weighs its cost plus the penalties of both its nodes."""
+    multipliers: Floats
+    """Those of the best 1-tree: an edge weighs its cost plus the multipliers of both its nodes."""
     seconds: float
     """How long it took."""
 
@@ -52,21 +52,21 @@ def held_karp(
     `counted`, those measure an amount of work rather than time, so the result never varies.
     """
     meter = Meter(control, seconds, counted=counted)
-    best, best_penalties = 0.0, np.zeros(instance.size)
+    best, best_multipliers = 0.0, np.zeros(instance.size)
     if not meter.take(_pass_seconds(instance, _SECONDS_PER_NODE_SURVEY)):
-        return Bound(best, best_penalties, meter.spent)
+        return Bound(best, best_multipliers, meter.spent)
     tour_cost, integral = instance.cost(tour), instance.is_integral()
     ceiling = _allowed_ceiling(instance) if tour_cost >= instance.forbidden else math.inf
     goal = min(tour_cost, instance.forbidden) * (1 if integral else 1 - _MEETS_TOUR)
-    for value, penalties in _bounds(instance, neighbours, tour, tour_cost, meter):
-        if penalties is not None:
-            best_penalties = penalties
+    for value, multipliers in _bounds(instance, neighbours, tour, tour_cost, meter):
+        if multipliers is not None:
+            best_multipliers = multipliers
         best = max(best, float(np.ceil(value)) if integral else value)
         if best > ceiling:
             best = max(best, instance.forbidden)
         if best >= goal:
             break
-    return Bound(best, best_penalties, meter.spent)
+    return Bound(best, best_multipliers, meter.spent)
 
 
 def least_seconds(instance: Instance) -> float:
@@ -87,7 +87,7 @@ def round_trip_bound(problem: Problem, order: Ints, *, seconds: float, counted: 
 def _bounds(
     instance: Instance, neighbours: Ints, tour: Ints, tour_cost: float, meter: Meter
 ) -> Iterator[tuple[float, Floats | None]]:
-    """Valid bounds, from the quickest to the tightest, with their penalties if they have any."""
+    """Valid bounds, from the quickest to the tightest, with their multipliers if they have any."""
     if instance.size <= (4 if instance.kind == DIRECTED else 3):  # there is only one tour
         yield tour_cost * (1 - ALLOWANCE), None
         return
@@ -99,7 +99,7 @@ def _bounds(
     kind = DirectedAscent if instance.kind == DIRECTED else UndirectedAscent
     ascent = kind(instance, neighbours, tour, meter)
     for tree in ascent.better_trees():
-        yield tree.value, ascent.node_penalties(tree)
+        yield tree.value, ascent.node_multipliers(tree)
 
 
 def _pass_seconds(instance: Instance, per_node: float) -> float:
@@ -115,7 +115,7 @@ def _allowed_ceiling(instance: Instance) -> float:
 def _landmark_bound(instance: Instance) -> float:
     """The shortest tour through the fixed ends, the hub and the outermost points.
 
-    It is exact on a line, where penalties converge most slowly and 1-trees take longest to find.
+    It is exact on a line, where multipliers converge most slowly and 1-trees take longest to find.
     """
     pinned = np.flatnonzero(instance.partner != NONE)
     if instance.kind >= MATRIX or len(pinned) > 2:

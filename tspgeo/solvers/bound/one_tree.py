@@ -1,7 +1,7 @@
-"""The least 1-tree of the complete graph: the one place where penalties become a valid bound.
+"""The least 1-tree of the complete graph: the only step at which multipliers become a valid bound.
 
 A 1-tree spans all nodes but a special one, which joins it by two edges. Every tour is one, and
-adding a penalty to all edges at a node adds twice that to every tour (Held and Karp 1970). It is
+adding a multiplier to all edges at a node adds twice that to every tour (Held and Karp 1970). It is
 found by Borůvka's algorithm: every component takes its cheapest edge, round after round.
 """
 
@@ -112,7 +112,7 @@ class Tree(NamedTuple):
 
     value: float
     """No tour costs less."""
-    penalties: Floats
+    multipliers: Floats
     edges: Ints
     """Shape (edges, 2): the spanning tree, without its fixed edges."""
     runners_up: Ints
@@ -122,13 +122,13 @@ class Tree(NamedTuple):
 
 
 class _Search(NamedTuple):
-    penalties: Floats
+    multipliers: Floats
     component: Ints
     nearest: Ints
     """The cheapest node in another component when this node last found one, or itself."""
     floor: Floats
     """No edge from the node to another component weighs less. It is exact for `nearest`."""
-    cell_penalty: Floats
+    cell_multiplier: Floats
     """The least in each cell."""
     cell_component: Ints
     """The component that holds all of a cell, or NONE."""
@@ -166,17 +166,17 @@ class CompleteGraph:
         _measure_edges(self.instance, np.ascontiguousarray(edges, np.uint32), costs)
         return costs
 
-    def with_special_penalty(self, penalties: Floats) -> Floats:
-        """A copy in which the special node, whose penalty is arbitrary, has its neighbour's."""
-        penalties = penalties.copy()
-        penalties[self.special] = penalties[np.argmin(self.special_costs + penalties)]
-        return penalties
+    def with_special_multiplier(self, multipliers: Floats) -> Floats:
+        """A copy in which the special node, whose multiplier is arbitrary, has its neighbour's."""
+        multipliers = multipliers.copy()
+        multipliers[self.special] = multipliers[np.argmin(self.special_costs + multipliers)]
+        return multipliers
 
-    def one_tree(self, penalties: Floats, meter: Meter) -> Tree | None:
-        """The least 1-tree under these penalties, or None if the time ends first."""
+    def one_tree(self, multipliers: Floats, meter: Meter) -> Tree | None:
+        """The least 1-tree under these multipliers, or None if the time ends first."""
         size, cells, began = self.instance.size, len(self._tree.spans), meter.spent
         search = _Search(
-            penalties,
+            multipliers,
             self.components.copy(),
             np.arange(size, dtype=np.uint32),
             np.full(size, -np.inf),
@@ -208,20 +208,20 @@ class CompleteGraph:
             components = left
         tree = np.concatenate(edges).astype(np.int64)
         runners_up = np.column_stack([np.arange(size), search.nearest])
-        value = self._value(tree, penalties)
-        return Tree(value, penalties, tree, runners_up, meter.spent - began)
+        value = self._value(tree, multipliers)
+        return Tree(value, multipliers, tree, runners_up, meter.spent - began)
 
-    def _value(self, edges: Ints, penalties: Floats) -> float:
+    def _value(self, edges: Ints, multipliers: Floats) -> float:
         instance, count = self.instance, self.special_edges
-        joined = np.argpartition(self.special_costs + penalties, count - 1)[:count]
+        joined = np.argpartition(self.special_costs + multipliers, count - 1)[:count]
         cost = self.costs(edges).sum() + self.special_costs[joined].sum()
         degrees = np.bincount(edges.ravel(), minlength=instance.size) + (instance.partner != NONE)
         degrees[joined] += 1
         degrees[self.special] = 2
         # Rounding can misjudge each edge, of this tree or of the truly least one, by a few units
-        # in the last place of its cost and its two penalties.
-        magnitude = cost + 4 * instance.size * np.abs(penalties).max()
-        return float(cost + (penalties * (degrees - 2)).sum() - ALLOWANCE * magnitude)
+        # in the last place of its cost and its two multipliers.
+        magnitude = cost + 4 * instance.size * np.abs(multipliers).max()
+        return float(cost + (multipliers * (degrees - 2)).sum() - ALLOWANCE * magnitude)
 
 
 @kernel
@@ -232,11 +232,11 @@ def _measure_edges(instance: Instance, edges: Ints, costs: Floats) -> None:
 
 @kernel
 def _begin_round(tree: KdTree, search: _Search, forest: Forest) -> None:
-    """Find each cell's least penalty and component, and reuse edges that still leave theirs."""
+    """Find each cell's least multiplier and component, and reuse edges that still leave theirs."""
     cells = len(tree.spans)
     for cell in range(cells - 1, 0, -1):
         if 2 * cell < cells:
-            least, other = search.cell_penalty[2 * cell], search.cell_penalty[2 * cell + 1]
+            least, other = search.cell_multiplier[2 * cell], search.cell_multiplier[2 * cell + 1]
             least = other if other < least else least
             shared = search.cell_component[2 * cell]
             shared = shared if shared == search.cell_component[2 * cell + 1] else NONE
@@ -245,7 +245,7 @@ def _begin_round(tree: KdTree, search: _Search, forest: Forest) -> None:
             for slot in range(tree.spans[cell, 0], tree.spans[cell, 1]):
                 node = uint32(tree.order[slot])
                 own, beyond = search.component[node], search.component[search.nearest[node]]
-                least = search.penalties[node] if search.penalties[node] < least else least
+                least = search.multipliers[node] if search.multipliers[node] < least else least
                 shared = shared if shared == own else NONE
                 if own != beyond and search.floor[node] < forest.weights[own]:
                     forest.weights[own] = search.floor[node]
@@ -254,7 +254,7 @@ def _begin_round(tree: KdTree, search: _Search, forest: Forest) -> None:
                         beyond,
                         node,
                     )
-        search.cell_penalty[cell], search.cell_component[cell] = least, shared
+        search.cell_multiplier[cell], search.cell_component[cell] = least, shared
 
 
 @kernel
@@ -265,13 +265,13 @@ def _offer_edges(
 
     Returns the slot to go on from, and the number of cells and nodes visited.
     """
-    penalties, component, nearest, floor, cell_penalty, cell_component, stack, floors = search
+    multipliers, component, nearest, floor, cell_multiplier, cell_component, stack, floors = search
     visits = 0
     while slot < len(tree.order) and visits < _VISITS_PER_CALL:
         node: Any = uint32(tree.order[slot])
         x, y, z = tree.points[slot, 0], tree.points[slot, 1], tree.points[slot, 2]
         slot += 1
-        own, penalty = component[node], penalties[node]
+        own, multiplier = component[node], multipliers[node]
         best = forest.weights[own]
         if floor[node] >= best:
             continue
@@ -283,10 +283,12 @@ def _offer_edges(
                 continue
             if 2 * cell >= len(tree.spans):
                 visits += tree.spans[cell, 1] - tree.spans[cell, 0]
-                for place in range(tree.spans[cell, 0], tree.spans[cell, 1]):
-                    other: Any = uint32(tree.order[uint32(place)])
+                for other_slot in range(tree.spans[cell, 0], tree.spans[cell, 1]):
+                    other: Any = uint32(tree.order[uint32(other_slot)])
                     if component[other] != own:
-                        weight = edge_cost(instance, node, other) + (penalty + penalties[other])
+                        weight = edge_cost(instance, node, other) + (
+                            multiplier + multipliers[other]
+                        )
                         if weight < best:
                             best, nearest[node] = weight, other
                 continue
@@ -297,7 +299,7 @@ def _offer_edges(
                     distance = math.sqrt(squared_distance_to_cell(tree, child, x, y, z))
                     stack[depth] = child
                     floors[depth] = cost_of_distance(instance.kind, distance) + (
-                        penalty + cell_penalty[child]
+                        multiplier + cell_multiplier[child]
                     )
                     depth += 1
             if depth == below + 2 and floors[below] < floors[below + 1]:  # the cheaper one first

@@ -57,11 +57,11 @@ class UndirectedAscent(Ascent):
     def first_tree(self) -> Tree | None:
         return self.least_tree(np.zeros(self._instance.size))
 
-    def least_tree(self, penalties: Floats) -> Tree | None:
-        return self._complete.one_tree(penalties, self._meter)
+    def least_tree(self, multipliers: Floats) -> Tree | None:
+        return self._complete.one_tree(multipliers, self._meter)
 
-    def node_penalties(self, tree: Tree) -> Floats:
-        return self._complete.with_special_penalty(tree.penalties)
+    def node_multipliers(self, tree: Tree) -> Floats:
+        return self._complete.with_special_multiplier(tree.multipliers)
 
     def _prepare(self, first: Tree) -> Floats:
         instance, neighbours = self._instance, self._neighbours
@@ -77,7 +77,7 @@ class UndirectedAscent(Ascent):
         return self._positive(widths)
 
     def _renew(self, tree: Tree) -> None:
-        instance, complete, penalties = self._instance, self._complete, tree.penalties
+        instance, complete, multipliers = self._instance, self._complete, tree.multipliers
         found = self._keys(*np.concatenate([tree.edges, tree.runners_up]).T)
         self._add_edges(np.concatenate([found, self._tour_keys]), phases_passed=1)
         ends: Any = np.empty((len(self._edge_keys), 2), np.uint32)
@@ -96,12 +96,12 @@ class UndirectedAscent(Ascent):
         )
         self._forest = new_forest(instance.size, len(ends))
 
-        weights = complete.costs(tree.edges) + penalties[tree.edges[:, 0]]
-        weights += penalties[tree.edges[:, 1]]
+        weights = complete.costs(tree.edges) + multipliers[tree.edges[:, 0]]
+        weights += multipliers[tree.edges[:, 1]]
         _regroup(self._moats, tree.edges, weights)
 
     def _take_steps(self, mean: Floats, count: int, size: float, decay: float, fade: float) -> None:
-        state = self._graph, self._forest, self._moats, self._rule, self._penalties, mean
+        state = self._graph, self._forest, self._moats, self._rule, self._multipliers, mean
         _climb(*state, count, size, decay, fade)
 
     def _keys(self, first: Ints, second: Ints) -> Ints:
@@ -154,7 +154,7 @@ def _climb(
     forest: Forest,
     moats: Moats,
     rule: StepRule,
-    penalties: Floats,
+    multipliers: Floats,
     mean: Floats,
     steps: int,
     size: float,
@@ -162,20 +162,22 @@ def _climb(
     fade: float,
 ) -> None:
     for _ in range(steps):
-        _excess_degrees(graph, forest, penalties, moats.excess)
-        take_step(moats, rule, penalties, mean, size, fade)
+        _excess_degrees(graph, forest, multipliers, moats.excess)
+        take_step(moats, rule, multipliers, mean, size, fade)
         size *= decay
 
 
 @inlined
-def _excess_degrees(graph: _SparseGraph, forest: Forest, penalties: Floats, excess: Floats) -> None:
+def _excess_degrees(
+    graph: _SparseGraph, forest: Forest, multipliers: Floats, excess: Floats
+) -> None:
     """Each node's degree in the sparse graph's least 1-tree, less two."""
-    nodes, ends = len(penalties), graph.ends
+    nodes, ends = len(multipliers), graph.ends
     for edge in range(len(ends)):
         one, other = ends[edge, 0], ends[edge, 1]
         forest.ends[edge, 0], forest.ends[edge, 1] = graph.component[one], graph.component[other]
         forest.ends[edge, 2] = edge
-        forest.weights[edge] = graph.costs[edge] + penalties[one] + penalties[other]
+        forest.weights[edge] = graph.costs[edge] + multipliers[one] + multipliers[other]
     components, edges, before = graph.components, len(ends), graph.components + 1
     while edges and components < before:
         before = components
@@ -185,7 +187,7 @@ def _excess_degrees(graph: _SparseGraph, forest: Forest, penalties: Floats, exce
     nearest = second_nearest = 0
     for node in range(nodes):
         excess[node], excess[nodes + node] = graph.base_excess[node], 0.0
-        weight = graph.special_costs[node] + penalties[node]
+        weight = graph.special_costs[node] + multipliers[node]
         if weight < second_best:
             second_best, second_nearest = weight, node
             if weight < best:

@@ -24,7 +24,7 @@ class EdgeTree(NamedTuple):
     edges: Floats
     """By slot: X, Y, NEXT_X, NEXT_Y, and LENGTH, which is negative until the point is inserted."""
     rank: Ints
-    """By slot: the point's place in the order of insertion."""
+    """By slot: the point's position in the order of insertion."""
     following: Ints
     """By slot: the slot of the next point on the tour."""
     bounds: Floats

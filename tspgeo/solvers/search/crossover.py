@@ -26,7 +26,7 @@ from tspgeo.solvers.search.tour import relink, unroll, wrap
 TOUCHED, WORK = range(2)
 SLOTS = 32  # edge counts for each node
 _LONGEST_CYCLE = 400  # a longer one leaves too many subtours to be worth joining
-_SEGMENT_REACH = 200  # a long segment is searched only this far from its ends
+_FRAGMENT_REACH = 200  # a long fragment is searched only this far from its ends
 
 
 class Tours(NamedTuple):
@@ -74,7 +74,7 @@ class Cycles(NamedTuple):
 
 
 class Child(NamedTuple):
-    """Parent A, cut into segments that are linked in a new way."""
+    """Parent A, cut into fragments that are linked in a new way."""
 
     order: Ints
     position: Ints
@@ -83,7 +83,7 @@ class Child(NamedTuple):
     touched: Ints
     is_touched: Flags
     cuts: Ints
-    """Sorted positions of the last node of each segment."""
+    """Sorted positions of the last node of each fragment."""
     subtour_of: Ints
     subtour_size: Ints
     counters: Ints
@@ -215,7 +215,7 @@ def _add_cut(child: Child, cuts: int, first: int, second: int) -> int:
 
 
 @inlined
-def _segment_of(child: Child, cuts: int, node: int) -> int:
+def _fragment_of(child: Child, cuts: int, node: int) -> int:
     position = child.position[uint32(node)]
     low, span = 0, cuts
     while span > 1:
@@ -226,28 +226,28 @@ def _segment_of(child: Child, cuts: int, node: int) -> int:
 
 
 @inlined
-def _segment_span(child: Child, cuts: int, segment: int) -> tuple[int, int]:
-    """First and last position. The first segment wraps round, so it may start below zero."""
-    before = child.cuts[segment - 1] if segment else child.cuts[cuts - 1] - len(child.order)
-    return before + 1, int64(child.cuts[segment])
+def _fragment_span(child: Child, cuts: int, fragment: int) -> tuple[int, int]:
+    """First and last position. The first fragment wraps round, so it may start below zero."""
+    before = child.cuts[fragment - 1] if fragment else child.cuts[cuts - 1] - len(child.order)
+    return before + 1, int64(child.cuts[fragment])
 
 
 @subroutine
 def _label_subtours(child: Child, cuts: int) -> int:
-    """Follow the links from segment to segment. Returns the number of subtours."""
+    """Follow the links from fragment to fragment. Returns the number of subtours."""
     size = len(child.order)
-    for segment in range(cuts):
-        child.subtour_of[segment] = NONE
+    for fragment in range(cuts):
+        child.subtour_of[fragment] = NONE
     subtours = 0
     for start in range(cuts):
         if child.subtour_of[start] != NONE:
             continue
-        segment, nodes = start, 0
-        entry = child.order[child.cuts[segment]]
+        fragment, nodes = start, 0
+        entry = child.order[child.cuts[fragment]]
         previous = child.links[entry, 0]
-        while child.subtour_of[segment] == NONE:
-            child.subtour_of[segment] = subtours
-            first, last = _segment_span(child, cuts, segment)
+        while child.subtour_of[fragment] == NONE:
+            child.subtour_of[fragment] = subtours
+            first, last = _fragment_span(child, cuts, fragment)
             nodes += last - first + 1
             leaving = entry
             if first != last:
@@ -256,7 +256,7 @@ def _label_subtours(child: Child, cuts: int) -> int:
                 previous = child.order[wrap(first + 1 if backwards else last - 1, size)]
             entry = int32(child.links[leaving, 0] ^ child.links[leaving, 1] ^ previous)
             previous = leaving
-            segment = _segment_of(child, cuts, entry)
+            fragment = _fragment_of(child, cuts, entry)
         child.subtour_size[subtours] = nodes
         subtours += 1
     child.counters[WORK] += 2 * cuts
@@ -273,16 +273,16 @@ def _cheapest_exchange(
     """
     size, work = len(child.order), 0
     best_cost, best = limit, (NONE, NONE, NONE, NONE)
-    for segment in range(cuts):
-        if child.subtour_of[segment] != subtour:
+    for fragment in range(cuts):
+        if child.subtour_of[fragment] != subtour:
             continue
-        first, last = _segment_span(child, cuts, segment)
+        first, last = _fragment_span(child, cuts, fragment)
         position = first
         while position <= last:
             node = int64(child.order[wrap(position, size)])
             position += 1
-            if position == first + _SEGMENT_REACH:
-                position = max(position, last + 1 - _SEGMENT_REACH)
+            if position == first + _FRAGMENT_REACH:
+                position = max(position, last + 1 - _FRAGMENT_REACH)
             work += 1
             for side in range(2):
                 node_next = int64(child.links[node, side])
@@ -297,7 +297,7 @@ def _cheapest_exchange(
                     if first <= child.position[other] <= last:
                         continue
                     work += 1
-                    if child.subtour_of[_segment_of(child, cuts, other)] == subtour:
+                    if child.subtour_of[_fragment_of(child, cuts, other)] == subtour:
                         continue
                     for other_side in range(2):
                         other_next = int64(child.links[other, other_side])
@@ -335,12 +335,12 @@ def _join_subtours(
             (other_next, other, node_next),
         ):
             _change_link(child, end, old, new)
-        joined = child.subtour_of[_segment_of(child, cuts, other)]
+        joined = child.subtour_of[_fragment_of(child, cuts, other)]
         child.subtour_size[joined] += child.subtour_size[smallest]
         child.subtour_size[smallest] = len(child.order) + 1
-        for segment in range(cuts):
-            if child.subtour_of[segment] == smallest:
-                child.subtour_of[segment] = joined
+        for fragment in range(cuts):
+            if child.subtour_of[fragment] == smallest:
+                child.subtour_of[fragment] = joined
         child.counters[WORK] += cuts // 4
     return gain
 

@@ -82,9 +82,9 @@ class _Engine:
         evolution.start(meter)
         if is_ample := meter.left > instance.size * _SECONDS_PER_NODE_FOR_ALPHA:
             evolution.polish(meter)
-        penalties = self._bound(evolution.tour)
+        multipliers = self._bound(evolution.tour)
         if is_ample and not self._incumbent.optimal and meter.left:
-            evolution.candidate_sets = self._candidate_sets(candidates, penalties)
+            evolution.candidate_sets = self._candidate_sets(candidates, multipliers)
         evolution.run(meter, target=self._incumbent.lower_bound or 0.0)
 
     def search_by_cells(self) -> None:
@@ -137,7 +137,7 @@ class _Engine:
             self._incumbent.offer_draft(lambda: self._layout.order(make_tour()), cost)
 
     def _bound(self, tour: Ints) -> Floats:
-        """Raise the incumbent's bound. Returns the penalty of each node that is searched."""
+        """Raise the incumbent's bound. Returns the multiplier of each node that is searched."""
         layout, own, meter = self._layout, self._bound_layout, self._meter
         found = held_karp(
             own.instance,
@@ -150,21 +150,23 @@ class _Engine:
         meter.charge(found.seconds)
         no_route = found.value >= own.instance.forbidden
         self._incumbent.raise_bound(math.inf if no_route else found.value)
-        return found.penalties[own.nodes_for(layout)]
+        return found.multipliers[own.nodes_for(layout)]
 
-    def _candidate_sets(self, nearest: Candidates, penalties: Floats) -> list[Candidates]:
+    def _candidate_sets(self, nearest: Candidates, multipliers: Floats) -> list[Candidates]:
         """The candidate edges to go on with, now that the bound shows which are promising."""
         instance, neighbours = self._layout.instance, self._layout.neighbours
         if instance.kind == DIRECTED:
-            given = instance, neighbours, self._first_tour, penalties, _ALPHA_NEIGHBOURS_IN_MATRIX
+            given = instance, neighbours, self._first_tour, multipliers, _ALPHA_NEIGHBOURS_IN_MATRIX
             return [build_candidates(instance, directed_neighbours(*given, self._meter))]
         if instance.kind == MATRIX:
             # With no geometry, a few cheap nodes can be everyone's nearest.
-            neighbours = candidate_neighbours(instance, self._control, penalties=penalties)
-            ranked = alpha_neighbours(instance, neighbours, penalties, _ALPHA_NEIGHBOURS_IN_MATRIX)
+            neighbours = candidate_neighbours(instance, self._control, multipliers=multipliers)
+            ranked = alpha_neighbours(
+                instance, neighbours, multipliers, _ALPHA_NEIGHBOURS_IN_MATRIX
+            )
             return [build_candidates(instance, ranked)]
         # Alpha-nearness alone misses some of the edges between clusters.
-        ranked = alpha_neighbours(instance, neighbours, penalties, _ALPHA_NEIGHBOURS)
+        ranked = alpha_neighbours(instance, neighbours, multipliers, _ALPHA_NEIGHBOURS)
         return [nearest, with_long_edges_reversed(build_candidates(instance, ranked))]
 
 

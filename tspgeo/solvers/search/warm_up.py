@@ -59,9 +59,9 @@ def _bound(problem: Problem) -> None:
     instance, nearest, tour = _prepared(problem)
     found = held_karp(instance, nearest.neighbours, tour, Control(), seconds=0.05, counted=True)
     if instance.kind == DIRECTED:
-        directed_neighbours(instance, nearest.neighbours, tour, found.penalties, 5, _meter())
+        directed_neighbours(instance, nearest.neighbours, tour, found.multipliers, 5, _meter())
     else:
-        alpha_neighbours(instance, nearest.neighbours, found.penalties, 5)
+        alpha_neighbours(instance, nearest.neighbours, found.multipliers, 5)
 
 
 def _meter() -> Meter:
