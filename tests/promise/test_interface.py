@@ -5,6 +5,7 @@ import runpy
 import pytest
 
 import tspgeo
+from tspgeo.costs.routers import ROUTERS
 from tspgeo.readers import READERS
 from tspgeo.solvers.solve import SOLVERS
 from tspgeo.writers import WRITERS
@@ -13,7 +14,7 @@ from tspgeo.writers import WRITERS
 def breaks(before, now):
     """The ways in which a call that fitted the old parameters could fail on the new."""
     faults = [f"lost or changed {part[0]}" for part in before if part not in now]
-    by_position = [part for part in before if part[1] != "KEYWORD_ONLY"]
+    by_position = [part for part in before if "POSITIONAL" in part[1]]
     if now[: len(by_position)] != by_position:
         faults.append("reordered")
     added = [part for part in now if part not in before and not part[1].startswith("VAR_")]
@@ -28,8 +29,8 @@ def test_a_break_is_noticed():
     assert "lost or changed b" in breaks([second], [[*second[:2], "2"]])
 
 
-def test_public_names_keep_their_parameters_and_defaults(survey, promised):
-    for name, before in promised["names"].items():
+def test_public_names_keep_their_parameters_and_defaults(survey, each_promise):
+    for name, before in each_promise["names"].items():
         assert name in tspgeo.__all__
         now = survey.public_name(getattr(tspgeo, name))
         assert set(before.get("bases", [])) <= set(now.get("bases", [])), name
@@ -38,9 +39,9 @@ def test_public_names_keep_their_parameters_and_defaults(survey, promised):
             assert breaks(parameters or [], now["members"][member] or []) == [], (name, member)
 
 
-def test_the_command_keeps_its_options(survey, promised):
+def test_the_command_keeps_its_options(survey, each_promise):
     now = survey.command_options()
-    for command, options in promised["options"].items():
+    for command, options in each_promise["options"].items():
         assert {flag: now[command].get(flag) for flag in options} == options
 
 
@@ -55,6 +56,29 @@ def test_layers_keep_their_columns_in_order(survey, promised):
         for layer, columns in survey.layers(result).items():
             before = list(promised["layers"][kind][layer])
             assert [name for name in columns if name in before] == before
+
+
+def test_the_json_of_plans_keeps_its_keys(survey_plans, promised_plans, tmp_path):
+    now = survey_plans.json_records(tmp_path)
+    for kind, types in promised_plans["json"].items():
+        assert {key: now[kind].get(key) for key in types} == types
+
+
+def test_the_layers_of_plans_keep_their_columns_in_order(survey_plans, promised_plans):
+    for kind, result in survey_plans.results().items():
+        now = survey_plans.layers(result)
+        for layer, before in promised_plans["layers"][kind].items():
+            assert [name for name in now[layer] if name in before] == list(before), (kind, layer)
+
+
+def test_a_router_written_for_the_release_works(survey_plans, promised_plans, monkeypatch):
+    now = survey_plans.members(tspgeo.Router)
+    assert {name: now[name] for name in promised_plans["router"]} == promised_plans["router"]
+    monkeypatch.setattr(ROUTERS, "_registered", {})
+    tspgeo.register_router("crow", survey_plans.Crow)
+    route = tspgeo.route(survey_plans.orders(), router="crow")
+    assert route.cost == pytest.approx(6000)  # round a rectangle of 0.02 by 0.01 degrees
+    assert route.duration == pytest.approx(600)
 
 
 @pytest.fixture
