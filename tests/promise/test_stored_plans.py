@@ -82,7 +82,7 @@ def test_a_pickle_is_printed_and_mapped(stored, tmp_path, kind, in_summary, on_p
     assert repr(result).startswith(f"<{type(result).__name__}")
     result.to_file(tmp_path / "old.html")
     for page in ((tmp_path / "old.html").read_text("utf-8"), result.explore().get_root().render()):
-        assert [text for text in [*on_page, '"Cc"', '"Ff'] if text not in page] == []
+        assert [text for text in [*on_page, '"Cc"', 'Ff"'] if text not in page] == []
 
 
 @pytest.mark.parametrize("kind", KINDS)
