@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 Units = Literal["km", "mi"]
 METRES_IN_A_MILE = 1609.344
+MOST_LISTED = 10
 _METRES_IN_A_FOOT = 0.3048
 _BIDI_CONTROLS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
@@ -44,6 +45,38 @@ def listed(items: Sequence[Any], most: int = 10) -> str:
     """
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def listing(names: Iterable[str], total: int | None = None) -> str:
+    """Names in a sentence.
+
+    >>> listing(["a", "b", "c"]), listing(["a"], total=5)
+    ('a, b and c', 'a and 4 more')
+    """
+    words = list(names)
+    if total is not None and total > len(words):
+        words.append(f"{total - len(words):,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def numbered(noun: str, numbers: Sequence[int]) -> str:
+    """
+    >>> numbered("line", [3]), numbered("line", [3, 4])
+    ('line 3', 'lines 3 and 4')
+    """
+    plural = "s" if len(numbers) > 1 else ""
+    return f"{noun}{plural} {listing(map(str, numbers[:MOST_LISTED]), len(numbers))}"
+
+
+def quoted(names: Iterable[object], most: int = 40) -> str:
+    """Users' names in a sentence that stays on one line."""
+    every = list(names)
+    return listing((shorten(name) for name in every[:most]), len(every))
+
+
+def shorten(value: object) -> str:
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def row_numbers(rows: Sequence[int]) -> str:

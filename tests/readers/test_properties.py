@@ -13,10 +13,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from tspgeo.cells.numbers import parse_numbers, typed_column
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.readers.tables.angles import parse_angle, split_pair
 from tspgeo.readers.tables.cells import split
-from tspgeo.readers.tables.numbers import parse_numbers, typed_column
 
 seeded = settings(
     derandomize=True,

@@ -9,6 +9,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, get_args
 
+from tspgeo.cells.units import SECONDS_IN
 from tspgeo.errors import InputError
 from tspgeo.options.declaration import (
     check_choice,
@@ -20,7 +21,7 @@ from tspgeo.options.declaration import (
     option,
     switch,
 )
-from tspgeo.options.units import SECONDS_IN, parse_matrix_unit, parse_speed
+from tspgeo.options.units import parse_matrix_unit, parse_speed
 from tspgeo.wording import Units
 
 Distance = Literal["auto", "planar", "geodesic"]

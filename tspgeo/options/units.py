@@ -1,4 +1,4 @@
-"""The units that options are given in."""
+"""Read the options that have a unit. They are checked before any heavy library is loaded."""
 
 from __future__ import annotations
 
@@ -7,20 +7,11 @@ import re
 from numbers import Real
 from typing import NamedTuple
 
+from tspgeo.cells.units import SPELLINGS
 from tspgeo.errors import InputError
 from tspgeo.options.declaration import is_a
 from tspgeo.wording import METRES_IN_A_MILE
 
-SECONDS_IN = {"s": 1.0, "min": 60.0, "h": 3600.0}
-METRES_IN = {"m": 1.0, "km": 1000.0, "mi": METRES_IN_A_MILE}
-_SPELLINGS = {
-    "s": "s sec secs second seconds sek",
-    "min": "min mins mn minute minutes minuten minutos minuti",
-    "h": "h hr hrs hour hours std stunde stunden heure heures hora horas",
-    "m": "m metre metres meter meters",
-    "km": "km kms kilometre kilometres kilometer kilometers",
-    "mi": "mi mile miles",
-}
 _METRES_PER_SECOND_IN = {
     **dict.fromkeys(("km/h", "kmh", "kph", "km/hr"), 1 / 3.6),
     **dict.fromkeys(("mph", "mi/h"), METRES_IN_A_MILE / 3600),
@@ -28,11 +19,6 @@ _METRES_PER_SECOND_IN = {
 }
 # A comma before three digits could separate thousands, so it is not read as a decimal point.
 _SPEED = re.compile(r"\s*(\d+(?:\.\d+|,\d{1,2})?|\.\d+)\s*([a-z/]*)\s*")
-
-
-def spelt_out(sizes: dict[str, float]) -> dict[str, float]:
-    """The size of each of these units, under each of its spellings."""
-    return {name: size for unit, size in sizes.items() for name in _SPELLINGS[unit].split()}
 
 
 class Speed(NamedTuple):
@@ -65,7 +51,7 @@ def parse_matrix_unit(given: object) -> str:
     'min'
     """
     text = given.strip().lower() if isinstance(given, str) else None
-    for unit, spellings in _SPELLINGS.items():
+    for unit, spellings in SPELLINGS.items():
         if text in spellings.split():
             return unit
-    raise InputError(f"--matrix-unit must be one of {', '.join(_SPELLINGS)}, not {given!r}.")
+    raise InputError(f"--matrix-unit must be one of {', '.join(SPELLINGS)}, not {given!r}.")

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from tspgeo.arrays import Ints
+from tspgeo.cells.names import require_column
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.planning.ends import End
-from tspgeo.readers.tables.columns import require_column
 from tspgeo.solvers.limits import check_size
 from tspgeo.solvers.problem import Problem
 from tspgeo.stops import Stops

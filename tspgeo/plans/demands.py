@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 
 from tspgeo.arrays import Floats
+from tspgeo.cells.column import Cells
+from tspgeo.cells.names import match_column, require_column
+from tspgeo.cells.quantities import has_no_date
+from tspgeo.cells.text import is_empty, is_number, tidy
+from tspgeo.cells.times import Moment, split_window
+from tspgeo.cells.units import HOUR
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.options import FleetOptions
-from tspgeo.plans.cells import Cells
-from tspgeo.plans.quantities import HOUR, has_no_date, is_empty, is_number, tidy
-from tspgeo.plans.times_of_day import Moment, split_window
-from tspgeo.readers.tables.columns import match_column, require_column
 from tspgeo.stops import Stops
 from tspgeo.wording import clock_time, row_numbers
 

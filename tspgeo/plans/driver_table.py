@@ -16,24 +16,18 @@ import pandas as pd
 import shapely
 
 from tspgeo.arrays import Floats, Ints
+from tspgeo.cells import names
+from tspgeo.cells.column import Cells
+from tspgeo.cells.names import match_column, word_set
+from tspgeo.cells.numbers import parse_numbers
+from tspgeo.cells.quantities import CAPACITY_WORDS, has_no_date, words_for_load
+from tspgeo.cells.text import is_empty, tidy
+from tspgeo.cells.times import Moment, split_window
+from tspgeo.cells.units import LENGTH_UNITS, TIME_UNITS
 from tspgeo.errors import InputError, TspGeoWarning
-from tspgeo.plans.cells import Cells
 from tspgeo.plans.demands import Demands
 from tspgeo.plans.drivers import Driver, group_key, group_keys, or_else
-from tspgeo.plans.quantities import (
-    CAPACITY_WORDS,
-    LENGTH_UNITS,
-    TIME_UNITS,
-    has_no_date,
-    is_empty,
-    name_words,
-    tidy,
-    words_for_load,
-)
-from tspgeo.plans.times_of_day import Moment, split_window
 from tspgeo.readers import read_table
-from tspgeo.readers.tables.columns import match_column
-from tspgeo.readers.tables.numbers import parse_numbers
 from tspgeo.solvers.fleet import check_fleet_size
 from tspgeo.stops import Stops
 from tspgeo.trip import driver_name
@@ -102,7 +96,7 @@ class DriverTable:
         """Each row's driver. Where a cell is empty, the options apply."""
         groups = self._take(None if self._by is None else match_column(self._unused, self._by))
         capacities = self._capacities()
-        names = self._named("name")
+        labels = self._named("name")
         opens, closes, hours = self._hours(plain)
         starts, ends = self._places("start"), self._places("end")
         max_length = self._named("max_length").as_limits().lengths(plain=plain)
@@ -130,7 +124,7 @@ class DriverTable:
             group = groups.values[row]
             drivers.append(
                 Driver(
-                    _name(names.values[row], int(self._rows[row])),
+                    _name(labels.values[row], int(self._rows[row])),
                     start,
                     None if is_open or returns else end,
                     is_open or (usual.open and not returns),
@@ -193,7 +187,7 @@ class DriverTable:
         units = {"max_time": TIME_UNITS, "hours": TIME_UNITS, "max_length": LENGTH_UNITS}.get(part)
         ranks = {}
         for name in self._unused:
-            words = ["max" if word == "maximum" else word for word in name_words(name)]
+            words = ["max" if word == "maximum" else word for word in names.words(str(name))]
             spellings = ["".join(words)]
             if units and len(words) > 1 and words[-1] in units:
                 spellings.append("".join(words[:-1]))
@@ -214,12 +208,12 @@ class DriverTable:
         columns = [self._capacity_of(load, load, exactly=True) for load in loads]
         for at, unit in enumerate(self._demands.load_units):
             columns[at] = columns[at] or self._capacity_of(loads[at], unit, exactly=False)
-        general = [name for name in self._unused if set(name_words(name)) & CAPACITY_WORDS]
+        general = [name for name in self._unused if word_set(name) & CAPACITY_WORDS]
         if general and None in columns:
             load = loads[columns.index(None)]
             bare = [name for name in general if not _subject(name)]
             general = bare or general
-            is_clear = bare or set(name_words(load)) <= _ANY_LOAD
+            is_clear = bare or word_set(load) <= _ANY_LOAD
             if len(general) > 1 or columns.count(None) > 1 or not is_clear:
                 wanted = listed([repr(f"capacity {load}") for load in loads])
                 raise InputError(
@@ -235,9 +229,9 @@ class DriverTable:
 
     def _capacity_of(self, load: str, unit: str, *, exactly: bool) -> Cells | None:
         """The column "capacity kg" for the load "kg". If not `exactly`, "max weight" will do."""
-        own, related = set(name_words(load)), words_for_load(load, unit)
+        own, related = word_set(load), words_for_load(load, unit)
         for name in self._unused:
-            words, subject = set(name_words(name)), _subject(name)
+            words, subject = word_set(name), _subject(name)
             is_related = not exactly and subject and subject < words and subject <= related
             if own in (words, subject) or is_related:
                 return self._take(name)
@@ -248,7 +242,7 @@ class DriverTable:
         hours = self._named("hours").as_limits()
         firsts, lasts = hours.only(split_window).windows(plain=plain)
         longest = hours.only(lambda value: not split_window(value))
-        if "hours" not in name_words(hours.column):
+        if "hours" not in word_set(hours.column):
             for position, value in enumerate(longest.values):
                 if has_no_date(value) or ":" in str(value):
                     fault = "may be a start or a length. Write it like 8:00-16:00, or 8h"
@@ -286,7 +280,7 @@ class DriverTable:
 
     def _points(self, part: str) -> Sequence[shapely.Point | None]:
         prefixes = {"start": ({"start"}, {"depot"}, {"home"}, set()), "end": ({"end"},)}[part]
-        words = {name: set(name_words(name)) for name in self._unused}
+        words = {name: word_set(name) for name in self._unused}
         points = None
         for prefix in prefixes:
             x, y = (
@@ -321,10 +315,10 @@ class DriverTable:
         if self._unused and len(self._unused) == len(self._frame.columns):
             unused = listed([repr(str(name)) for name in self._unused])
             raise InputError(f"None of the columns of {self._title} ({unused}) is one of {_KNOWN}.")
-        doubtful = [str(name) for name in self._unused if not set(name_words(name)) <= _DESCRIPTIVE]
+        doubtful = [str(name) for name in self._unused if not word_set(name) <= _DESCRIPTIVE]
         limits = ["capacity", *(_NAMES[part].split(", ")[0] for part in _NAMES if part != "name")]
         for name in doubtful:
-            words = " ".join(name_words(name))
+            words = " ".join(names.words(str(name)))
             close = difflib.get_close_matches(words, limits, n=1, cutoff=0.85)
             if close and close != [words]:
                 raise InputError(
@@ -332,7 +326,7 @@ class DriverTable:
                     "rename it. Otherwise remove it."
                 )
         if doubtful:
-            is_capacity = any(CAPACITY_WORDS & set(name_words(name)) for name in doubtful)
+            is_capacity = any(CAPACITY_WORDS & word_set(name) for name in doubtful)
             loads = " A capacity counts only with its --load." * is_capacity
             message = (
                 f"Some columns of {self._title} are not used: {listed(list(map(repr, doubtful)))}. "
@@ -349,9 +343,9 @@ class DriverTable:
             warnings.warn(message, TspGeoWarning, stacklevel=2)
 
 
-def _subject(name: Hashable) -> set[str]:
+def _subject(name: Hashable) -> frozenset[str]:
     """The words of a column's name that say what it is the capacity for."""
-    return set(name_words(name)) - CAPACITY_WORDS - _AROUND_CAPACITY
+    return word_set(name) - CAPACITY_WORDS - _AROUND_CAPACITY
 
 
 def _as_frame(source: Any) -> pd.DataFrame:

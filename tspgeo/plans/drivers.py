@@ -9,12 +9,12 @@ from collections.abc import Container, Hashable
 from dataclasses import dataclass
 from typing import Any
 
+from tspgeo.cells.column import Cells
+from tspgeo.cells.text import is_number, tidy
+from tspgeo.cells.times import Moment
 from tspgeo.errors import TspGeoWarning
 from tspgeo.options import FleetOptions, Options
-from tspgeo.plans.cells import Cells
 from tspgeo.plans.demands import Demands
-from tspgeo.plans.quantities import is_number, tidy
-from tspgeo.plans.times_of_day import Moment
 from tspgeo.wording import group_name
 
 _WEEK = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]

@@ -23,6 +23,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
+from tspgeo.cells.names import require_column
 from tspgeo.errors import InputError, MissingFileError, TspGeoError
 from tspgeo.readers import limits
 from tspgeo.readers.checks import atlas
@@ -30,12 +31,12 @@ from tspgeo.readers.checks.crs import parse_crs
 from tspgeo.readers.checks.geometry import checked_points
 from tspgeo.readers.formats import READERS, read_file, saved
 from tspgeo.readers.formats.archive import read_folder
-from tspgeo.readers.layer import Layer, Reader, ReadOptions, quoted
-from tspgeo.readers.tables import columns
+from tspgeo.readers.layer import Layer, Reader, ReadOptions
 from tspgeo.readers.tables.label import label_column
 from tspgeo.readers.tables.locate import add_geometry, typed_frame
 from tspgeo.readers.text import check_encoding
 from tspgeo.stops import Stops
+from tspgeo.wording import quoted
 
 __all__ = ["READERS", "ReadOptions", "Reader", "read_stops", "read_table"]
 
@@ -259,4 +260,4 @@ def _label(frame: GeoDataFrame, wanted: Hashable | None, name: str) -> Hashable 
     attributes = frame.drop(columns=frame.geometry.name)
     if wanted is None:
         return label_column(attributes)
-    return columns.require_column(attributes.columns, wanted, "--label", name)
+    return require_column(attributes.columns, wanted, "--label", name)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Protocol
@@ -15,6 +15,7 @@ from tspgeo.arrays import Flags, Floats, Ints
 from tspgeo.errors import InputError
 from tspgeo.readers.codepages import Guess
 from tspgeo.stops import FileFleet
+from tspgeo.wording import MOST_LISTED, listing, quoted
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ class Layer:
     def name_rows(self, positions: Ints) -> str:
         """The rows at these positions, as in "rows 3, 7 and 9"."""
         positions = np.unique(positions)
-        shown = positions[:_LISTED]
+        shown = positions[:MOST_LISTED]
         if self.by_index:
             names = [repr(label) for label in self.frame.index[shown].tolist()]
             if not self.frame.index.is_unique:
@@ -106,41 +107,6 @@ class Layer:
             names = [str(number) for number in numbers]
         plural = "s" if len(positions) > 1 else ""
         return f"{self.row_word}{plural} {listing(names, len(positions))}"
-
-
-_LISTED = 10
-
-
-def listing(names: Iterable[str], total: int | None = None) -> str:
-    """Names in a sentence.
-
-    >>> listing(["a", "b", "c"]), listing(["a"], total=5)
-    ('a, b and c', 'a and 4 more')
-    """
-    words = list(names)
-    if total is not None and total > len(words):
-        words.append(f"{total - len(words):,} more")
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def numbered(noun: str, numbers: Sequence[int]) -> str:
-    """
-    >>> numbered("line", [3]), numbered("line", [3, 4])
-    ('line 3', 'lines 3 and 4')
-    """
-    plural = "s" if len(numbers) > 1 else ""
-    return f"{noun}{plural} {listing(map(str, numbers[:_LISTED]), len(numbers))}"
-
-
-def quoted(names: Iterable[object], most: int = 40) -> str:
-    """Users' names in a sentence that stays on one line."""
-    every = list(names)
-    return listing((shorten(name) for name in every[:most]), len(every))
-
-
-def shorten(value: object) -> str:
-    text = str(value)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def choose_layer(has_points: Mapping[str, bool], options: ReadOptions, word: str = "layer") -> str:

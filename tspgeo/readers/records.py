@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from shapely.geometry import shape
 
 from tspgeo.readers import limits
-from tspgeo.readers.layer import shorten
+from tspgeo.wording import shorten
 
 Shapes = NDArray[np.object_]
 """One shapely geometry, or None, for each row."""

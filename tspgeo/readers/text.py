@@ -6,11 +6,11 @@ import codecs
 import re
 from pathlib import Path
 
+from tspgeo.cells.names import vocabulary, words
 from tspgeo.errors import InputError
 from tspgeo.readers.codepages import Guess, guess_code_page
 from tspgeo.readers.layer import ReadOptions
 from tspgeo.readers.tables.axes import AXIS_WORDS
-from tspgeo.readers.tables.columns import vocabulary, words
 from tspgeo.readers.tables.label import NAMES
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.

@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from tspgeo.arrays import Floats
+from tspgeo.cells.numbers import parse_numbers
 from tspgeo.errors import InputError, MissingFileError, TspGeoWarning
-from tspgeo.readers.layer import shorten
 from tspgeo.readers.tables.cells import Grid, find_delimiter, split
-from tspgeo.readers.tables.numbers import parse_numbers
 from tspgeo.readers.text import decode
+from tspgeo.wording import shorten
 
 MAX_FILE_BYTES = 200 * 10**6
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")

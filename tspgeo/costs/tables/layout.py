@@ -10,8 +10,8 @@ import pandas as pd
 
 from tspgeo.arrays import Ints
 from tspgeo.errors import InputError
-from tspgeo.readers.layer import quoted
 from tspgeo.readers.tables.cells import Grid
+from tspgeo.wording import quoted
 
 _ROWS_SEARCHED = 30  # for the header, below any titles
 _FROM = {"from", "origin", "orig", "source", "src", "start", "input", "in"}

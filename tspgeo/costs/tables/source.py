@@ -8,10 +8,11 @@ from typing import Literal
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
+from tspgeo.cells.units import METRES_IN, SECONDS_IN
 from tspgeo.costs.plane import Plane
 from tspgeo.costs.source import Costs, Legs
 from tspgeo.errors import InputError
-from tspgeo.options.units import METRES_IN, SECONDS_IN, parse_matrix_unit
+from tspgeo.options.units import parse_matrix_unit
 from tspgeo.solvers.problem import Problem
 from tspgeo.stops import Stops
 

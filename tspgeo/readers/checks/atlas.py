@@ -13,7 +13,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.readers.layer import listing
+from tspgeo.wording import listing
 
 ARCHIVE = Path(__file__).parent / "data" / "atlas.npz"
 CELLS_PER_DEGREE = {"land": 50, "coast": 10, "people": 10}

@@ -14,7 +14,8 @@ from pyproj.exceptions import CRSError
 
 from tspgeo.arrays import Floats
 from tspgeo.errors import InputError, TspGeoWarning
-from tspgeo.readers.layer import Layer, ReadOptions, shorten
+from tspgeo.readers.layer import Layer, ReadOptions
+from tspgeo.wording import shorten
 
 NAME_THE_CRS = "name the CRS with --crs (such as EPSG:25832), or use --crs none for a plain plane"
 # PROJ and GDAL open a path in a definition. A bare name is one of PROJ's own files.

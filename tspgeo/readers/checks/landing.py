@@ -6,10 +6,10 @@ import numpy as np
 from pyproj import CRS
 
 from tspgeo.arrays import Flags, Floats, Ints
+from tspgeo.cells.names import vocabulary, word_set
 from tspgeo.readers.checks import atlas
 from tspgeo.readers.checks.atlas import Ground
 from tspgeo.readers.layer import Layer, ReadOptions
-from tspgeo.readers.tables.columns import vocabulary, word_set
 
 SAMPLE = 500
 # A national grid is often used a little outside its area, and one UTM zone for a whole country.

@@ -14,10 +14,10 @@ import numpy as np
 from pyproj import CRS
 
 from tspgeo.arrays import Flags, Floats, Ints
+from tspgeo.cells.numbers import parse_numbers
 from tspgeo.readers.checks import atlas, landing
 from tspgeo.readers.checks.atlas import Ground
 from tspgeo.readers.layer import Layer, ReadOptions
-from tspgeo.readers.tables.numbers import parse_numbers
 
 _EARTH_KM = 6371.0
 _GREENWICH = 51.478

@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from tspgeo.readers import limits
-from tspgeo.readers.layer import Layer, ReadOptions, numbered
+from tspgeo.readers.layer import Layer, ReadOptions
 from tspgeo.readers.tables import axes, cells
 from tspgeo.readers.tables.header import find_header, to_layer
 from tspgeo.readers.tables.label import label_column
 from tspgeo.readers.tables.quotes import is_numeric
 from tspgeo.readers.text import read_text
+from tspgeo.wording import numbered
 
 _ESCAPED_FORMULA = re.compile(r"'(?:[\t\r]|\s*[=+\-@])")
 # NumPy and gnuplot put this before a header, where it is not a column.

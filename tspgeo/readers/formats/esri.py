@@ -13,8 +13,9 @@ from pyproj.exceptions import CRSError
 
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.readers.checks.crs import refuse_linked_crs
-from tspgeo.readers.layer import Layer, ReadOptions, shorten
+from tspgeo.readers.layer import Layer, ReadOptions
 from tspgeo.readers.records import geojson_shapes, to_frame, with_geometry
+from tspgeo.wording import shorten
 
 _MEMBERS = {"attributes", "geometry", "centroid", "symbol", "popupInfo"}
 _WEB_MERCATOR = {"102100": "3857", "102113": "3857"}

@@ -14,8 +14,9 @@ from pyproj.exceptions import CRSError
 
 from tspgeo.errors import InputError
 from tspgeo.readers import limits
-from tspgeo.readers.layer import Layer, ReadOptions, damaged, shorten
+from tspgeo.readers.layer import Layer, ReadOptions, damaged
 from tspgeo.readers.records import geojson_shapes, to_frame, with_geometry
+from tspgeo.wording import shorten
 
 _GEOMETRIES = ["Point", "LineString", "Polygon", "GeometryCollection"]
 _GEOMETRIES += ["MultiPoint", "MultiLineString", "MultiPolygon"]

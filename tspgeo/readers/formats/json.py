@@ -12,16 +12,17 @@ from typing import Any, NamedTuple
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from tspgeo.cells.names import match_column
 from tspgeo.errors import InputError
 from tspgeo.readers import limits
 from tspgeo.readers.formats import esri, geojson, overpass
-from tspgeo.readers.layer import Layer, ReadOptions, choose_layer, damaged, quoted, shorten
+from tspgeo.readers.layer import Layer, ReadOptions, choose_layer, damaged
 from tspgeo.readers.records import to_frame
 from tspgeo.readers.tables import axes
-from tspgeo.readers.tables.columns import match_column
 from tspgeo.readers.tables.label import NAMES
 from tspgeo.readers.tables.positions import cell_kind, geojson_in
 from tspgeo.readers.text import read_text
+from tspgeo.wording import quoted, shorten
 
 Record = dict[str, Any]
 # A script may have comments, and assign the value to a variable or pass it to a function.

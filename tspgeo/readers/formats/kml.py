@@ -15,7 +15,8 @@ import shapely
 from tspgeo.errors import InputError
 from tspgeo.readers.formats.archive import open_zip
 from tspgeo.readers.formats.markup import parse_point, parse_positions, parse_xml, to_wgs84_layer
-from tspgeo.readers.layer import Layer, ReadOptions, choose_layer, damaged, shorten
+from tspgeo.readers.layer import Layer, ReadOptions, choose_layer, damaged
+from tspgeo.wording import shorten
 
 _DIRECTIONS = re.compile(
     "directions|wegbeschreibung|route von|itinéraire|indicaciones|indicazioni|rotas de|"

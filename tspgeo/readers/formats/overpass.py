@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from tspgeo.cells.numbers import typed_column
 from tspgeo.errors import TspGeoWarning
-from tspgeo.readers.layer import Layer, ReadOptions, shorten
+from tspgeo.readers.layer import Layer, ReadOptions
 from tspgeo.readers.records import geojson_shapes, to_frame, with_geometry
-from tspgeo.readers.tables.numbers import typed_column
+from tspgeo.wording import shorten
 
 Element = dict[str, Any]
 _PLACES = ("node", "way", "relation")

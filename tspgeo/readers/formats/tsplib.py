@@ -15,13 +15,14 @@ import pandas as pd
 import shapely
 
 from tspgeo.arrays import Floats, Ints
+from tspgeo.cells.numbers import parse_numbers
 from tspgeo.errors import InputError
 from tspgeo.readers import limits
 from tspgeo.readers.checks.crs import is_planar
-from tspgeo.readers.layer import Layer, ReadOptions, damaged, shorten
+from tspgeo.readers.layer import Layer, ReadOptions, damaged
 from tspgeo.readers.records import with_geometry
-from tspgeo.readers.tables.numbers import parse_numbers
 from tspgeo.readers.text import decode
+from tspgeo.wording import shorten
 
 _KIND = "a TSPLIB file"
 _ROUNDINGS: dict[str, Literal["nearest", "up"]] = {"EUC_2D": "nearest", "CEIL_2D": "up"}

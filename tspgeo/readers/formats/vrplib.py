@@ -14,9 +14,10 @@ from tspgeo.arrays import Floats, Ints
 from tspgeo.errors import InputError
 from tspgeo.readers.formats import tsplib
 from tspgeo.readers.formats.classic_vrp import as_vrplib
-from tspgeo.readers.layer import Layer, ReadOptions, damaged, shorten
+from tspgeo.readers.layer import Layer, ReadOptions, damaged
 from tspgeo.readers.text import decode
 from tspgeo.stops import FileFleet
+from tspgeo.wording import shorten
 
 _KIND = "a VRPLIB file"
 _TYPES = re.compile(r"A?TSP(TW)?|M-?TSP|(A|D|MD|HF|O)?C?O?VRP(TW)?")

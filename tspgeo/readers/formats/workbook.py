@@ -17,6 +17,7 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
+from tspgeo.cells.numbers import typed_column
 from tspgeo.errors import InputError
 from tspgeo.readers import limits
 from tspgeo.readers.formats.archive import open_zip
@@ -24,7 +25,6 @@ from tspgeo.readers.layer import Layer, ReadOptions, choose_layer, damaged
 from tspgeo.readers.records import to_column
 from tspgeo.readers.tables.cells import Grid
 from tspgeo.readers.tables.header import find_header, to_layer
-from tspgeo.readers.tables.numbers import typed_column
 
 _HEAD = 2 * limits.MAX_TITLE_ROWS
 

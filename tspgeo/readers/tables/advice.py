@@ -8,12 +8,14 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 import pandas as pd
 
+from tspgeo.cells.names import options_naming, vocabulary, word_set
+from tspgeo.cells.numbers import parse_numbers
+from tspgeo.cells.text import texts
 from tspgeo.errors import InputError
 from tspgeo.readers.checks import atlas
-from tspgeo.readers.layer import ReadOptions, quoted
-from tspgeo.readers.tables.columns import options_naming, vocabulary, word_set
-from tspgeo.readers.tables.numbers import parse_numbers, texts
+from tspgeo.readers.layer import ReadOptions
 from tspgeo.readers.tables.parts import Parts
+from tspgeo.wording import quoted
 
 _ADDRESS = vocabulary(
     "address addresses addr street road postcode postal zip zipcode city town adresse anschrift "

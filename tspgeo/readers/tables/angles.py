@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Literal, NamedTuple
 
-from tspgeo.readers.tables.numbers import MINUS_SIGNS
+from tspgeo.cells.text import MINUS_SIGNS
 
 _TIDY = str.maketrans(
     dict.fromkeys(MINUS_SIGNS, "-")

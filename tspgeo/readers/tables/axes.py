@@ -8,7 +8,7 @@ from enum import IntEnum
 from itertools import product
 from typing import Literal, NamedTuple
 
-from tspgeo.readers.tables.columns import vocabulary, word_set, words
+from tspgeo.cells.names import vocabulary, word_set, words
 
 Axis = Literal["x", "y"]
 

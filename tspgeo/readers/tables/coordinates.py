@@ -13,17 +13,19 @@ import pandas as pd
 import shapely
 
 from tspgeo.arrays import Floats
+from tspgeo.cells.names import word_set, words
+from tspgeo.cells.numbers import parse_numbers, plain_numbers
+from tspgeo.cells.text import texts
 from tspgeo.errors import InputError
 from tspgeo.readers.checks.crs import is_planar, parse_crs
-from tspgeo.readers.layer import Layer, ReadOptions, quoted, shorten
+from tspgeo.readers.layer import Layer, ReadOptions
 from tspgeo.readers.records import Shapes, geojson_shapes
 from tspgeo.readers.tables import axes, grids
 from tspgeo.readers.tables.angles import parse_angle
 from tspgeo.readers.tables.axes import Axis
-from tspgeo.readers.tables.columns import word_set, words
-from tspgeo.readers.tables.numbers import parse_numbers, plain_numbers, texts
 from tspgeo.readers.tables.parts import Coordinate, hemisphere_letter
 from tspgeo.readers.tables.positions import HEX_POINT, geojson_in, pair_in, wkt_in
+from tspgeo.wording import quoted, shorten
 
 
 @dataclass(eq=False)

@@ -12,13 +12,13 @@ import shapely
 from pyproj import CRS
 
 from tspgeo.arrays import Floats
+from tspgeo.cells.text import texts
 from tspgeo.errors import InputError
 from tspgeo.readers.checks import atlas
 from tspgeo.readers.checks.crs import is_planar
 from tspgeo.readers.layer import ReadOptions
 from tspgeo.readers.tables import axes
 from tspgeo.readers.tables.coordinates import Positions
-from tspgeo.readers.tables.numbers import texts
 from tspgeo.readers.tables.parts import Coordinate
 
 ONE_POSITION = "every row has the same position there"

@@ -10,11 +10,12 @@ import pandas as pd
 from pyproj import CRS
 
 from tspgeo.arrays import Floats
+from tspgeo.cells.names import vocabulary, word_set
+from tspgeo.cells.text import texts
 from tspgeo.errors import InputError
-from tspgeo.readers.layer import ReadOptions, shorten
-from tspgeo.readers.tables.columns import vocabulary, word_set
+from tspgeo.readers.layer import ReadOptions
 from tspgeo.readers.tables.label import NAMES
-from tspgeo.readers.tables.numbers import texts
+from tspgeo.wording import shorten
 
 _SQUARE_METRES = 100_000
 _ALPHABET = "ABCDEFGHJKLMNOPQRSTUVWXYZ"

@@ -14,25 +14,27 @@ import numpy as np
 import pandas as pd
 
 from tspgeo.arrays import Ints
+from tspgeo.cells.names import match_column, vocabulary, word_set
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.readers import limits
-from tspgeo.readers.layer import Layer, ReadOptions, numbered
-from tspgeo.readers.tables import axes, columns
+from tspgeo.readers.layer import Layer, ReadOptions
+from tspgeo.readers.tables import axes
 from tspgeo.readers.tables.angles import parse_angle
 from tspgeo.readers.tables.cells import Grid
 from tspgeo.readers.tables.parts import MINUTES, SECONDS
 from tspgeo.readers.tables.positions import cell_kind
+from tspgeo.wording import numbered
 
 _NUMBER = re.compile(r"[+-]?\d[\d.,]*(?:[eE][+-]?\d+)?")
 _GAP = re.compile(r"#?n/?a|nan|null|none|unknown|[-?]+", re.IGNORECASE)
 _YEAR = re.compile(r"(?:19|20)\d\d")
 _UNITS = axes.DEGREES | MINUTES | SECONDS
-_UNITS |= columns.vocabulary(
+_UNITS |= vocabulary(
     "decimal dms ddd dddd ddddd dddddd mmm mmmm wgs epsg km ft feet meter meters metre metres "
     "kg utc unit units unitless text string str float double number numeric int integer real "
     "varchar char chr dbl num geometry required optional"
 )
-_UNIT_QUALIFIERS = axes.GEOGRAPHIC | columns.vocabulary("north south east west n s e w c in 32 64")
+_UNIT_QUALIFIERS = axes.GEOGRAPHIC | vocabulary("north south east west n s e w c in 32 64")
 
 
 class Header(NamedTuple):
@@ -65,7 +67,7 @@ def _as_named(rows: list[list[str]], options: ReadOptions) -> Header | None:
     # Digits are the numbers of the columns in a table with no header.
     if not all(name.isdigit() for name in wanted):
         for position, row in enumerate(rows):
-            if all(columns.match_column(row, name) for name in wanted) and (
+            if all(match_column(row, name) for name in wanted) and (
                 len(wanted) == 2 or sum(map(bool, row)) > 1
             ):
                 return Header(position, len(wanted))
@@ -125,7 +127,7 @@ def _is_units(row: Sequence[str]) -> bool:
     )
     units = 0
     for cell in filled:
-        own = columns.word_set(re.sub(r"\([\d, ]+\)$", "", cell))  # as in DECIMAL(9,6)
+        own = word_set(re.sub(r"\([\d, ]+\)$", "", cell))  # as in DECIMAL(9,6)
         is_sign = not own and cell in ("°", "º", "'", '"', "′", "″", "%")
         units += is_sign or bool(own <= _UNITS | _UNIT_QUALIFIERS and (own & _UNITS or "°" in cell))
     is_all_units = units + filled.count("-") == len(filled) and row[0] in ("", "-")

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 
 import pandas as pd
 
-from tspgeo.readers.tables.columns import vocabulary, words
+from tspgeo.cells.names import vocabulary, words
 
 # In each list, an earlier word is preferred.
 NAMES = words(

@@ -10,13 +10,14 @@ import pandas as pd
 import shapely
 
 from tspgeo.arrays import Floats
+from tspgeo.cells.names import says_total
+from tspgeo.cells.numbers import typed_column
+from tspgeo.cells.text import texts
 from tspgeo.errors import InputError
 from tspgeo.readers.checks.crs import quarter_turn
 from tspgeo.readers.layer import Layer, ReadOptions
 from tspgeo.readers.records import Shapes, with_geometry
 from tspgeo.readers.tables.advice import address_columns, only_addresses
-from tspgeo.readers.tables.columns import says_total
-from tspgeo.readers.tables.numbers import texts, typed_column
 from tspgeo.readers.tables.readings import choose_reading
 
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from tspgeo.arrays import Floats
+from tspgeo.cells.names import vocabulary, word_set
+from tspgeo.cells.text import texts
 from tspgeo.readers.tables import axes
 from tspgeo.readers.tables.axes import Axis
-from tspgeo.readers.tables.columns import vocabulary, word_set
-from tspgeo.readers.tables.numbers import texts
 
 MINUTES = vocabulary(
     "m mm mn min mins arcmin minut minute minutes minuten minuto minutos minuti minuty "

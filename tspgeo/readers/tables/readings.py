@@ -15,20 +15,15 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from tspgeo.cells.names import TIMES, options_naming, require_column, vocabulary, word_set
+from tspgeo.cells.text import texts
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.readers.checks import atlas
 from tspgeo.readers.checks.crs import is_planar
-from tspgeo.readers.layer import Layer, ReadOptions, quoted
+from tspgeo.readers.layer import Layer, ReadOptions
 from tspgeo.readers.tables import axes, coordinates, grids
 from tspgeo.readers.tables.advice import likely_degrees, no_coordinates
 from tspgeo.readers.tables.axes import NamedPair, Qualifier
-from tspgeo.readers.tables.columns import (
-    TIMES,
-    options_naming,
-    require_column,
-    vocabulary,
-    word_set,
-)
 from tspgeo.readers.tables.evidence import (
     NEARBY,
     ONE_POSITION,
@@ -41,9 +36,9 @@ from tspgeo.readers.tables.evidence import (
     weigh,
     weighed,
 )
-from tspgeo.readers.tables.numbers import texts
 from tspgeo.readers.tables.parts import Coordinate, Parts
 from tspgeo.readers.tables.positions import cell_kind
+from tspgeo.wording import quoted
 
 _SAMPLE_ROWS = 200
 _CLEAR_LEAD = 1.0

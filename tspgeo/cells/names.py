@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterable
 from functools import lru_cache
 
 from tspgeo.errors import InputError
-from tspgeo.readers.layer import quoted
+from tspgeo.wording import quoted
 
 # These are words of their own even where nothing separates them from the next.
 _JOINED = re.compile(
@@ -24,6 +24,8 @@ def words(name: str) -> tuple[str, ...]:
 
     >>> words("stopLat"), words("Länge (WGS84)")
     (('stop', 'lat'), ('lange', 'wgs', '84'))
+    >>> words("Capacity (m³)")
+    ('capacity', 'm3')
     """
     plain = "".join(
         letter
@@ -32,7 +34,7 @@ def words(name: str) -> tuple[str, ...]:
     )
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain)
     spaced = _JOINED.sub(r" \1 ", unicodedata.normalize("NFC", spaced).casefold())
-    return tuple(re.findall(r"[^\W\d_]+|\d+", spaced))
+    return tuple(re.findall(r"(?:[cd]?m|ft)[23](?!\d)|[^\W\d_]+|\d+", spaced))
 
 
 def vocabulary(text: str) -> frozenset[str]:

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tspgeo.arrays import Floats
-from tspgeo.readers.tables.columns import TIMES, vocabulary, words
+from tspgeo.cells.names import TIMES, vocabulary, words
+from tspgeo.cells.text import INVISIBLE, MINUS_SIGNS, UnreadableError
 
-MINUS_SIGNS = "−–—‐‑‒﹣－"
 _TIDY = str.maketrans(
     dict.fromkeys(MINUS_SIGNS, "-")
     | dict.fromkeys("\xa0\u202f\u2009", " ")
-    | dict.fromkeys("\u200b\u200e\u200f\u202a\u202c\ufeff")
+    | dict.fromkeys(INVISIBLE)
     | {"’": "'", "．": ".", "，": ",", "٫": "."}
 )
 _PLAIN = re.compile(r"[+-]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][+-]?\d+)?")
@@ -153,13 +154,6 @@ def _is_exact_decimal(cell: str) -> bool:
     return "." in cell and repr(_to_float(cell)) == cell
 
 
-def texts(column: pd.Series) -> list[str]:
-    """Each cell as text, and empty text for a missing one."""
-    if column.dtype == object and pd.api.types.infer_dtype(column, skipna=False) == "string":
-        return column.tolist()
-    return list(map(str, column.to_numpy(dtype=object, na_value="").tolist()))
-
-
 def _to_float(cell: str) -> float:
     try:
         return math.nan if "_" in cell else float(cell)
@@ -177,30 +171,74 @@ def _is_punctuated(cell: str) -> bool:
     return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
-def _parse_punctuated(cells: list[str], decimal_comma: bool, grouping: bool) -> Floats:
-    values = np.full(len(cells), np.nan)
-    decimal_marks: set[str] = set()
-    separators, undecided = set(), []
-    for position, cell in enumerate(cells):
-        if grouping and (either := _EITHER.fullmatch(cell)):
-            undecided.append((position, either[1]))
-        elif _PLAIN.fullmatch(cell):
-            values[position] = float(cell.replace(",", "."))
-            decimal_marks.update(mark for mark in ".," if mark in cell)
-        elif grouping and (grouped := _GROUPED.fullmatch(cell)):
-            whole, separator, mark, fraction = grouped.groups("")
-            values[position] = float(f"{whole.replace(separator, '')}.{fraction}")
-            separators.add(separator)
-            decimal_marks.update(mark)
-        else:
-            values[position] = _to_float(cell)
-    if not decimal_marks and not separators & {".", ","}:
-        decimal_marks = {"," if decimal_comma else "."}
-    elif len(separators & {".", ","}) == 1:
+class _Number(NamedTuple):
+    value: float
+    """NaN if the text is no number, or if its mark may be either of the two below."""
+    decimal_mark: str = ""
+    separator: str = ""
+    """Of thousands."""
+    doubtful_mark: str = ""
+
+
+def _number(cell: str, grouping: bool = True) -> _Number:
+    """What one cell shows by itself. Every number that has punctuation is read here."""
+    if grouping and (either := _EITHER.fullmatch(cell)):
+        return _Number(math.nan, doubtful_mark=either[1])
+    if _PLAIN.fullmatch(cell):
+        return _Number(float(cell.replace(",", ".")), "".join(set(".,") & set(cell)))
+    if grouping and (grouped := _GROUPED.fullmatch(cell)):
+        whole, separator, mark, fraction = grouped.groups("")
+        return _Number(float(f"{whole.replace(separator, '')}.{fraction}"), mark, separator)
+    return _Number(_to_float(cell))
+
+
+def _settled(cell: str, mark: str, *, is_decimal: bool) -> float:
+    return float(cell.replace(mark, "." if is_decimal else ""))
+
+
+def _marks(numbers: Sequence[_Number]) -> tuple[set[str], set[str]]:
+    """The decimal marks and the separators of thousands that these numbers show."""
+    decimal_marks = {number.decimal_mark for number in numbers} - {""}
+    separators = {number.separator for number in numbers} & {".", ","}
+    if len(separators) == 1:
         decimal_marks |= {".", ","} - separators
-    for position, mark in undecided:
-        if mark in decimal_marks and mark not in separators:
-            values[position] = float(cells[position].replace(",", "."))
-        elif mark in separators and mark not in decimal_marks:
-            values[position] = float(cells[position].replace(mark, ""))
+    return decimal_marks, separators
+
+
+def _parse_punctuated(cells: list[str], decimal_comma: bool, grouping: bool) -> Floats:
+    numbers = [_number(cell, grouping) for cell in cells]
+    values = np.array([number.value for number in numbers], float)
+    decimal_marks, separators = _marks(numbers)
+    if not decimal_marks and not separators:
+        decimal_marks = {"," if decimal_comma else "."}
+    for position, number in enumerate(numbers):
+        if (mark := number.doubtful_mark) and (mark in decimal_marks) != (mark in separators):
+            values[position] = _settled(cells[position], mark, is_decimal=mark in decimal_marks)
     return values
+
+
+def decimal_mark_of(cells: Iterable[str]) -> str | None:
+    """The decimal mark that these numbers show, if they agree on one.
+
+    >>> decimal_mark_of(["1.200", "0,5"]), decimal_mark_of(["1.200", "7"])
+    (',', None)
+    """
+    marks = _marks([_number(cell.translate(_TIDY)) for cell in cells])[0]
+    return marks.pop() if len(marks) == 1 else None
+
+
+def parse_number(cell: str, decimal_mark: str | None = None) -> float:
+    """One number. Only `decimal_mark` can settle whether 1,200 is more or less than two.
+
+    >>> parse_number("1 200,5"), parse_number("1,200", "."), parse_number("1,200", ",")
+    (1200.5, 1200.0, 1.2)
+    """
+    number = _number(cell.translate(_TIDY))
+    if mark := number.doubtful_mark:
+        if decimal_mark is None and (mark == "," or cell.endswith("0")):  # 1.2 is seldom 1.200
+            large, small = (_settled(cell, mark, is_decimal=side) for side in (False, True))
+            raise UnreadableError(f"may be {large:g} or {small:g}. Write the one that you mean")
+        return _settled(cell, mark, is_decimal=decimal_mark in (None, mark))
+    if math.isnan(number.value):
+        raise UnreadableError("is not a number")
+    return number.value

@@ -11,23 +11,17 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tspgeo.arrays import Floats
-from tspgeo.errors import InputError
-from tspgeo.plans import quantities
-from tspgeo.plans.quantities import (
-    DAY,
-    LENGTH_UNITS,
-    LOAD_UNITS,
-    TIME_UNITS,
+from tspgeo.cells import quantities
+from tspgeo.cells.quantities import are_parts_of_a_day
+from tspgeo.cells.text import (
     MissingUnitError,
     UnreadableError,
-    are_parts_of_a_day,
     is_empty,
     is_number,
-    load_factor,
     says_no_limit,
     tidy,
 )
-from tspgeo.plans.times_of_day import (
+from tspgeo.cells.times import (
     Moment,
     are_day_fractions,
     are_padded,
@@ -35,6 +29,8 @@ from tspgeo.plans.times_of_day import (
     split_window,
     time_of_day,
 )
+from tspgeo.cells.units import DAY, LENGTH_UNITS, LOAD_UNITS, TIME_UNITS, load_factor
+from tspgeo.errors import InputError
 
 Value = TypeVar("Value")
 _LEAST_SECONDS = 2401  # a smaller number may be an hour, or a time such as 1430
@@ -87,7 +83,9 @@ class Cells:
 
     def amounts(self, unit: str = "") -> tuple[Floats, str]:
         """Numbers in one unit: this one, or else any that the column's name or the cells give."""
-        mark = self._decimal_mark()
+        mark = quantities.decimal_mark_of_amounts(
+            [tidy(value) for value in self.values if isinstance(value, str)]
+        )
         read = self._read(lambda value: quantities.amount(value, mark))
         named = "" if self.column is None else quantities.load_unit_in_name(self.column)
         units = [LOAD_UNITS.get(found[1], found[1]) if found else "" for found in read]
@@ -177,13 +175,6 @@ class Cells:
         name = re.sub(r"(?i)(?<![(\[a-z])(min|hours)$", "", str(self.column))
         is_stated = re.search(r"(?i)[(\[]|minutes|sec|_s$", name)
         return quantities.unit_in_name(name, TIME_UNITS) if is_stated else None
-
-    def _decimal_mark(self) -> str | None:
-        """The mark that some cell can only mean as a decimal mark."""
-        texts = [value.strip() for value in self.values if isinstance(value, str)]
-        pattern = re.compile(r"(?:^0|\d{4}|[.,]\d{3})([.,])\d|([.,])(?:\d{1,2}|\d{4,})(?![\d.,])")
-        marks = {found[1] or found[2] for text in texts if (found := pattern.search(text))}
-        return marks.pop() if len(marks) == 1 else None
 
     def _plain(self, value: Any) -> float:
         try:
