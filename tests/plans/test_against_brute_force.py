@@ -149,11 +149,10 @@ def test_small_days_are_planned_as_well_as_possible(plan, seed):
     assert found.optimal
     ever_served = {row for routes in plans for own, _, _ in routes for row in own}
     for row, cause in found.unserved["cause"].items():
-        if cause == "no_room":
-            assert any(case.drive(number, (row,)) for number in range(2))
-        else:
-            assert not any(case.drive(number, (row,)) for number in range(2))
-            assert seed % 2 or row not in ever_served
+        alone = any(case.drive(number, (row,)) for number in range(2))
+        is_detour = found.unserved["reason"][row].startswith("No route can go straight")
+        assert alone == (cause == "no_room" and not is_detour)
+        assert cause == "no_room" or row not in ever_served
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -183,4 +182,6 @@ def test_larger_days_keep_every_limit(plan, seed):
     found = case.plan(plan, time_limit=0.1)
     assert case.routes_of(found)
     for row, cause in found.unserved["cause"].items():
-        assert (cause == "no_room") == any(case.drive(number, (row,)) for number in range(4))
+        is_crowded = found.unserved["reason"][row].startswith("No room")
+        assert is_crowded == any(case.drive(number, (row,)) for number in range(4))
+        assert cause == "no_room" or not is_crowded

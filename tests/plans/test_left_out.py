@@ -83,7 +83,7 @@ def test_the_figures_are_those_of_a_driver_who_could_otherwise_go(plan, street):
     ("limit", "words"),
     [
         ({"load": "kg", "capacity": 10}, "is 4 kg, and the most that a vehicle has free is 2 kg"),
-        ({"max_stops": 2}, "the most stops that it may, which is 2"),
+        ({"max_stops": 2}, "at its limit on stops, which is 2"),
         ({"max_length": 21}, "would be 26 long, over the limit of 21"),
         ({"max_time": 25, "stop_time": 2}, "would take 32, over the limit of 25"),
         ({"closes": "until"}, "(open until 4), the route that suits it best would reach a stop 6"),

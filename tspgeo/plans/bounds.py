@@ -7,10 +7,11 @@ import math
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.plans.day import Day, Measure
+from tspgeo.plans.limits import loosened
+from tspgeo.plans.obstacles import solo_routes
 from tspgeo.plans.shortest_paths import ShortestPaths
-from tspgeo.plans.violations import solo_routes
-from tspgeo.solvers.fleet import ANYWHERE, TOLERANCE
+from tspgeo.solvers.fleet import ANYWHERE, TOLERANCE, FleetProblem
+from tspgeo.solvers.fleet.problem import Measure
 from tspgeo.solvers.problem import Problem
 
 _MOST_PLACES_IN_A_MATRIX = 1500
@@ -18,7 +19,7 @@ _MOST_CELLS_SEARCHED = 20_000_000  # for the shortest paths to and from all the 
 
 
 def lower_bound(
-    day: Day, routes: list[Ints], objective: float, *, seconds: float, counted: bool
+    day: FleetProblem, routes: list[Ints], objective: float, *, seconds: float, counted: bool
 ) -> float:
     """A value that no plan for all the day's stops can beat. `routes` are one such plan.
 
@@ -39,22 +40,22 @@ def lower_bound(
     return max(farthest * day.least_share, _evenly_shared(day, work))
 
 
-def _evenly_shared(day: Day, work: float) -> float:
+def _evenly_shared(day: FleetProblem, work: float) -> float:
     """The longest shift if the work is shared as evenly as each driver's hours allow."""
     fleet = day.vehicles
-    hours = np.minimum(fleet.max_time, fleet.closes - fleet.opens) + day.time_tolerance
+    hours = np.minimum(loosened(fleet.max_time), loosened(fleet.closes) - fleet.opens)
     hours = np.sort(hours)[-len(day) :]
     # The drivers with the fewest hours work them all, and the others share the rest.
     done = np.append(0.0, np.cumsum(hours[:-1]))
     return float(((work - done) / np.arange(len(hours), 0, -1)).max())
 
 
-def _has_cheap_paths(day: Day) -> bool:
+def _has_cheap_paths(day: FleetProblem) -> bool:
     depots = len(np.union1d(day.vehicles.start, day.vehicles.end))
     return day.is_metric or depots * len(day) ** 2 <= _MOST_CELLS_SEARCHED
 
 
-def _shares(day: Day) -> Floats:
+def _shares(day: FleetProblem) -> Floats:
     """The least share of a vehicle that each stop takes: by count, and by each kind of load."""
     fleet = day.vehicles
     largest = np.append(fleet.max_stops.max(), fleet.capacity.max(axis=0)) * (1 + TOLERANCE)
@@ -62,12 +63,17 @@ def _shares(day: Day) -> Floats:
     return np.divide(sizes, largest, out=np.zeros_like(sizes), where=largest > 0)
 
 
-def _fewest_routes(day: Day) -> int:
+def _fewest_routes(day: FleetProblem) -> int:
     return max(math.ceil(_shares(day).sum(axis=0).max() * (1 - TOLERANCE)), 1)
 
 
 def _total(
-    day: Day, measure: Measure, routes: list[Ints], fewest: int, seconds: float, counted: bool
+    day: FleetProblem,
+    measure: Measure,
+    routes: list[Ints],
+    fewest: int,
+    seconds: float,
+    counted: bool,
 ) -> float:
     """A bound on the travel of all routes together, if there are at least `fewest`."""
     radial = 0.0
@@ -85,7 +91,9 @@ def _total(
     return max(radial, factor * round_trip_bound(problem, order, seconds=seconds, counted=counted))
 
 
-def _nearest_depots(day: Day, measure: Measure, paths: ShortestPaths) -> tuple[Floats, Floats]:
+def _nearest_depots(
+    day: FleetProblem, measure: Measure, paths: ShortestPaths
+) -> tuple[Floats, Floats]:
     """The least from any start to each stop, and from each stop to any end."""
     there, back = np.full((2, len(day)), np.inf)
     for start, end in set(zip(day.vehicles.start.tolist(), day.vehicles.end.tolist(), strict=True)):
@@ -95,7 +103,7 @@ def _nearest_depots(day: Day, measure: Measure, paths: ShortestPaths) -> tuple[F
 
 
 def _as_one_tour(
-    day: Day, measure: Measure, routes: list[Ints], copies: int
+    day: FleetProblem, measure: Measure, routes: list[Ints], copies: int
 ) -> tuple[Problem, Ints, float] | None:
     """A round trip that costs no more than any plan, one tour of it, and the unit of its costs.
 
@@ -118,7 +126,7 @@ def _as_one_tour(
     return Problem(matrix=matrix), np.concatenate(joined), 1.0
 
 
-def _between_stops(day: Day, measure: Measure) -> Floats:
+def _between_stops(day: FleetProblem, measure: Measure) -> Floats:
     """The leg between each two stops. It is infinite if their windows rule out that order.
 
     A time includes the waiting that the windows force.
@@ -128,15 +136,15 @@ def _between_stops(day: Day, measure: Measure) -> Floats:
         return legs
     times = legs if measure == "time" else day.between("time", day.stops[:, None], day.stops)
     ready = np.maximum(day.opens, day.vehicles.opens.min()) + day.stop_time
-    is_late = ready[:, None] + times * day.least_share > day.closes + day.time_tolerance
+    is_late = ready[:, None] + times * day.least_share > loosened(day.closes)
     if measure == "time":
-        last_departure = day.closes + day.stop_time + day.time_tolerance
+        last_departure = loosened(day.closes) + day.stop_time
         legs = np.maximum(legs, day.opens - last_departure[:, None])
     return np.where(is_late, np.inf, legs)
 
 
 def _on_coordinates(
-    day: Day, measure: Measure, routes: list[Ints]
+    day: FleetProblem, measure: Measure, routes: list[Ints]
 ) -> tuple[Problem, Ints, float] | None:
     """With one depot and straight legs, skipping the returns to the depot gives a shorter tour."""
     depots = np.union1d(day.vehicles.start, day.vehicles.end)

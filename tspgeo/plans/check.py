@@ -12,10 +12,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from tspgeo.errors import TspGeoError
-from tspgeo.plans.day import Day
+from tspgeo.solvers.fleet import FleetProblem
 from tspgeo.trip import Schedule
 
 _ROUNDING = 1e-8
+"""The share of each limit by which it may be exceeded."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class ReportedRoute:
     schedule: Schedule
 
 
-def check_plan(day: Day, routes: Sequence[ReportedRoute], left_out: Sequence[int]) -> None:
+def check_plan(day: FleetProblem, routes: Sequence[ReportedRoute], left_out: Sequence[int]) -> None:
     """Raise unless each stop is served once or is left out, and every limit is kept."""
     for fault in _faults(day, routes, left_out):
         raise TspGeoError(
@@ -40,7 +41,13 @@ def check_plan(day: Day, routes: Sequence[ReportedRoute], left_out: Sequence[int
         )
 
 
-def _faults(day: Day, routes: Sequence[ReportedRoute], left_out: Sequence[int]) -> Iterator[str]:
+def _is_over(value: float, limit: float) -> bool:
+    return not value <= limit + _ROUNDING * abs(limit)
+
+
+def _faults(
+    day: FleetProblem, routes: Sequence[ReportedRoute], left_out: Sequence[int]
+) -> Iterator[str]:
     fleet = day.vehicles
     stop_at = {place: stop for stop, place in enumerate(day.stops.tolist())}
     seen = Counter(left_out)
@@ -62,21 +69,21 @@ def _faults(day: Day, routes: Sequence[ReportedRoute], left_out: Sequence[int]) 
         yield "a stop is neither served exactly once nor listed as left out"
 
 
-def _total_faults(day: Day, route: ReportedRoute, stops: list[int]) -> Iterator[str]:
+def _total_faults(day: FleetProblem, route: ReportedRoute, stops: list[int]) -> Iterator[str]:
     fleet, vehicle = day.vehicles, route.vehicle
     if not all(map(math.isfinite, route.costs)):
         yield "a route takes a forbidden leg"
     if len(stops) > fleet.max_stops[vehicle]:
         yield "a route has too many stops"
-    if math.fsum(route.lengths) > fleet.max_length[vehicle] * (1 + _ROUNDING):
+    if _is_over(math.fsum(route.lengths), fleet.max_length[vehicle]):
         yield "a route is too long"
     for kind, capacity in enumerate(fleet.capacity[vehicle]):
-        if math.fsum(day.loads[stop, kind] for stop in stops) > capacity * (1 + _ROUNDING):
+        if _is_over(math.fsum(day.loads[stop, kind] for stop in stops), capacity):
             yield "a vehicle is overloaded"
 
 
 def _time_faults(
-    day: Day, route: ReportedRoute, stops: list[int], times: list[float]
+    day: FleetProblem, route: ReportedRoute, stops: list[int], times: list[float]
 ) -> Iterator[str]:
     fleet, vehicle, schedule = day.vehicles, route.vehicle, route.schedule
     leave, finish = schedule.leave, schedule.finish
@@ -84,24 +91,24 @@ def _time_faults(
     if leave is None or finish is None or arrive is None or depart is None:
         yield "a route has no times"
         return
-    slack = max(_ROUNDING * abs(finish), 10 * day.time_tolerance)
+    slack = _ROUNDING * abs(finish)
     first = 1 if fleet.start[vehicle] >= 0 else 0
     legs = iter(times if first else [0.0, *times])
     now = leave
-    if now < fleet.opens[vehicle] - slack:
+    if _is_over(fleet.opens[vehicle], now):
         yield "a driver leaves too early"
     for visit, stop in enumerate(stops, first):
         arrival = now + next(legs)
         begin = max(arrival, day.opens[stop])
         now = begin + day.stop_time[stop]
-        if not begin <= day.closes[stop] + slack:
+        if _is_over(begin, day.closes[stop]):
             yield "a visit begins after its window closes"
         if not (abs(arrive[visit] - arrival) <= slack and abs(depart[visit] - now) <= slack):
             yield "a stop's times do not follow from the legs"
     now += next(legs, 0.0)
     if not abs(finish - now) <= slack:
         yield "a route's end does not follow from its legs"
-    if now > fleet.closes[vehicle] + slack:
+    if _is_over(now, fleet.closes[vehicle]):
         yield "a driver finishes too late"
-    if now - leave > fleet.max_time[vehicle] + slack:
+    if _is_over(now - leave - len(stops) * math.ulp(now), fleet.max_time[vehicle]):
         yield "a shift is too long"

@@ -26,7 +26,8 @@ from tspgeo.cells.times import Moment, split_window
 from tspgeo.cells.units import LENGTH_UNITS, TIME_UNITS
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.plans.demands import Demands
-from tspgeo.plans.drivers import Driver, group_key, group_keys, or_else
+from tspgeo.plans.drivers import Driver, group_key, group_keys, or_else, read_limit
+from tspgeo.plans.limits import LIMITS
 from tspgeo.readers import read_table
 from tspgeo.solvers.fleet import check_fleet_size
 from tspgeo.stops import Stops
@@ -45,11 +46,10 @@ _NAMES = {
     "available until, available to, hours until, hours to, return, return by, back by, bis",
     "hours": "hours, shift, working hours, work hours, shift hours, availability, arbeitszeit, "
     "horaires, horario",
-    "max_time": "max time, max duration, shift length",
-    "max_length": "max length, max distance, range",
-    "max_stops": "max stops, max visits, stops",
+    **{limit.name: limit.headings for limit in LIMITS},
     "count": "count, how many, quantity, qty",
 }
+_QUANTITIES = {"hours": "duration"} | {limit.name: limit.quantity for limit in LIMITS}
 _AROUND_CAPACITY = {"max", "maximum", "limit", "in", "total", "vehicle", "van", "truck"}
 _ANY_LOAD = {"load", "demand", "quantity", "qty", "amount", "size", "units"}
 _AXES = ({"x", "lon", "lng", "long", "longitude"}, {"y", "lat", "latitude"})
@@ -99,9 +99,8 @@ class DriverTable:
         labels = self._named("name")
         opens, closes, hours = self._hours(plain)
         starts, ends = self._places("start"), self._places("end")
-        max_length = self._named("max_length").as_limits().lengths(plain=plain)
-        max_time = np.fmin(self._named("max_time").as_limits().durations(plain=plain), hours)
-        max_stops = self._named("max_stops").as_limits().counts()
+        limits = {own.name: read_limit(own, self._named(own.name), plain=plain) for own in LIMITS}
+        limits["max_time"] = np.fmin(limits["max_time"], hours)
         counts = np.nan_to_num(self._named("count").counts(least=0), nan=1)
         check_fleet_size(0, int(min(counts.sum(), 1e15)), 0)
         if not counts.any():
@@ -109,9 +108,10 @@ class DriverTable:
         self._report_unused()
         self._report_overridden(
             leave=usual.opens is not None and all(opens),
-            max_time=usual.max_time < np.inf and np.isfinite(max_time).all(),
-            max_length=usual.max_length < np.inf and np.isfinite(max_length).all(),
-            max_stops=usual.max_stops < np.inf and np.isfinite(max_stops).all(),
+            **{
+                name: usual.limits[name] < np.inf and np.isfinite(values).all()
+                for name, values in limits.items()
+            },
             capacity=np.isfinite(usual.capacity).any() and np.isfinite(capacities).all(),
         )
         drivers = []
@@ -131,9 +131,7 @@ class DriverTable:
                     tuple(map(or_else, capacities[row], usual.capacity)),
                     opens[row] or usual.opens,
                     closes[row],
-                    or_else(max_time[row], usual.max_time),
-                    or_else(max_length[row], usual.max_length),
-                    or_else(max_stops[row], usual.max_stops),
+                    {name: or_else(limits[name][row], usual.limits[name]) for name in limits},
                     None if is_empty(group) else group_keys(group, self._groups),
                     self._row(row),
                 )
@@ -184,7 +182,7 @@ class DriverTable:
 
     def _find(self, part: str) -> Hashable | None:
         wanted = [name.replace(" ", "") for name in _NAMES[part].split(", ")]
-        units = {"max_time": TIME_UNITS, "hours": TIME_UNITS, "max_length": LENGTH_UNITS}.get(part)
+        units = {"duration": TIME_UNITS, "length": LENGTH_UNITS}.get(_QUANTITIES.get(part, ""))
         ranks = {}
         for name in self._unused:
             words = ["max" if word == "maximum" else word for word in names.words(str(name))]

@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 import re
 import warnings
-from collections.abc import Container, Hashable
+from collections.abc import Container, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from tspgeo.arrays import Floats
 from tspgeo.cells.column import Cells
 from tspgeo.cells.text import is_number, tidy
 from tspgeo.cells.times import Moment
 from tspgeo.errors import TspGeoWarning
 from tspgeo.options import FleetOptions, Options
 from tspgeo.plans.demands import Demands
+from tspgeo.plans.limits import LIMITS, Limit
 from tspgeo.wording import group_name
 
 _WEEK = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -32,9 +34,8 @@ class Driver:
     capacity: tuple[float, ...]
     opens: Moment | None
     closes: Moment | None
-    max_time: float
-    max_length: float
-    max_stops: float
+    limits: Mapping[str, float]
+    """Each of the `LIMITS`, by its name."""
     groups: frozenset[str] | None = None
     """The only groups in which the driver works, as `group_key` spells them."""
     place: str = ""
@@ -83,12 +84,14 @@ def usual_driver(options: Options, fleet: FleetOptions, demands: Demands, *, pla
         limit("--capacity", value).amounts(unit)[0][0]
         for value, unit in zip(fleet.capacities, demands.load_units, strict=False)
     ]
-    max_time = limit("--max-time", fleet.max_time).durations(plain=plain)
-    if not plain and is_number(fleet.max_time) and 0 < max_time[0] < 60:
-        message = f'--max-time {max_time[0]:g} is in seconds. For hours, write "{max_time[0]:g}h".'
-        warnings.warn(message, TspGeoWarning, stacklevel=2)
-    max_length = limit("--max-length", fleet.max_length).lengths(plain=plain)
-    max_stops = limit("--max-stops", fleet.max_stops).counts()
+    limits = {}
+    for own in LIMITS:
+        given = getattr(fleet, own.name)
+        value = read_limit(own, Cells.of_option(own.flag, given), plain=plain)[0]
+        if own.quantity == "duration" and not plain and is_number(given) and 0 < value < 60:
+            message = f'{own.flag} {value:g} is in seconds. For hours, write "{value:g}h".'
+            warnings.warn(message, TspGeoWarning, stacklevel=2)
+        limits[own.name] = or_else(value, math.inf)
     return Driver(
         1,
         options.start,
@@ -99,9 +102,17 @@ def usual_driver(options: Options, fleet: FleetOptions, demands: Demands, *, pla
         ),
         Cells.of_option("--leave", fleet.leave).moments(plain=plain)[0],
         None,
-        or_else(max_time[0], math.inf),
-        or_else(max_length[0], math.inf),
-        or_else(max_stops[0], math.inf),
+        limits,
+    )
+
+
+def read_limit(limit: Limit, cells: Cells, *, plain: bool) -> Floats:
+    """Each cell's limit, in metres or seconds. It is NaN where the cell is empty."""
+    cells = cells.as_limits()
+    if limit.quantity == "count":
+        return cells.counts()
+    return (
+        cells.lengths(plain=plain) if limit.quantity == "length" else cells.durations(plain=plain)
     )
 
 

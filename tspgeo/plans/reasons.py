@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from tspgeo.plans.evaluate import Violation
+from tspgeo.plans.limits import LIMIT_OF_RULE, exceeds
+from tspgeo.plans.obstacles import Obstacle
 from tspgeo.plans.request import GroupRequest, Request
 from tspgeo.plans.solving import Answer
 from tspgeo.plans.travel import Travel
-from tspgeo.plans.violations import Violation
 from tspgeo.solvers.fleet import ANYWHERE
 from tspgeo.trip import Cause, Reason, driver_name
 from tspgeo.wording import amount, clock_time, counted, listed
@@ -30,32 +33,60 @@ class Reasons:
         self._is_clock = request.times == "clock"
 
     def of(self, stop: int) -> Reason:
-        violation = self._answer.violations[stop]
-        figures: dict[str, object] = {"limit": violation.limit}
-        if violation.limit not in ("drivers", "path_there", "path_back"):
-            figures |= {"needed": float(violation.needed), "allowed": float(violation.allowed)}
-        if violation.limit == "load":
-            figures["load"] = self._request.demands.load_names[violation.load]
-        if violation.alone:
+        obstacle = self._answer.obstacles[stop]
+        parts = list(zip(obstacle.broken, obstacle.for_all, strict=True))
+        figures = self._figures(obstacle, stop)
+        if obstacle.alone:
             causes, texts, remedies = zip(
-                *(self._alone(part, stop) for part in (violation, *violation.also)), strict=True
+                *(self._alone(*part, obstacle, stop) for part in parts), strict=True
             )
             text, remedy = (" ".join(dict.fromkeys(own)) for own in (texts, remedies))
             return Reason(causes[0], text, remedy, figures)
-        text = f"No room is left. {self._crowded(violation, stop)}"
+        if not parts:
+            text = "The search ended before it found room for it."
+            return Reason("no_room", text, "Give the search more time.", figures)
+        opening = (
+            "No route can go straight to it and back." if obstacle.detour else "No room is left."
+        )
+        text = " ".join([opening, *(self._crowded(*part, obstacle, stop) for part in parts)])
         return Reason("no_room", text, self._remedy(stop), figures)
+
+    def _figures(self, obstacle: Obstacle, stop: int) -> dict[str, object]:
+        """Those of the first broken rule, with any others under "also"."""
+        found: list[dict[str, object]] = []
+        for broken in obstacle.broken:
+            own = broken if obstacle.alone else self._share_of(broken, stop)
+            found.append({"limit": "path_there" if own.rule == "path" else own.rule})
+            if own.rule not in ("drivers", "path", "path_there", "path_back"):
+                found[-1] |= {"needed": float(own.needed), "allowed": float(own.allowed)}
+            if own.rule == "load":
+                found[-1]["load"] = self._request.demands.load_names[own.load]
+        first, *also = found or [{"limit": "search"}]
+        return first | {"also": also} if also else first
+
+    def _share_of(self, broken: Violation, stop: int) -> Violation:
+        """A stop's own load and the room that is free, or the delay that the stop causes."""
+        if broken.rule == "load":
+            load = float(self._day.loads[stop, broken.load])
+            free = round(load - broken.amount, 12 - math.ceil(math.log10(broken.needed)))
+            return replace(broken, needed=load, allowed=max(free, 0.0))
+        return (
+            replace(broken, needed=broken.amount, allowed=0.0)
+            if broken.rule == "window"
+            else broken
+        )
 
     def advice(self) -> tuple[str, ...]:
         """What would help with the stops for which there is no room."""
         answer, day = self._answer, self._day
-        crowded = [stop for stop, violation in answer.violations.items() if not violation.alone]
+        crowded = [stop for stop, obstacle in answer.obstacles.items() if not obstacle.alone]
         if not crowded:
             return ()
         advice = []
         wanted = np.concatenate([crowded, *answer.routes])
         totals = zip(day.loads[wanted].sum(axis=0), day.vehicles.capacity.sum(axis=0), strict=True)
         for load, (needed, room) in enumerate(totals):
-            if needed > room * (1 + 1e-9) and not day.vehicles.unlimited:
+            if exceeds(needed, room) and not day.vehicles.unlimited:
                 advice.append(
                     f"The stops' {self._load_name(load)} adds up to {self._load(needed, load)}, "
                     f"and the vehicles carry {self._load(room, load)} in all."
@@ -90,41 +121,40 @@ class Reasons:
         is_known = self._answer.enough_more
         return f"{self._several_more} would serve it and the others." if is_known else ""
 
-    def _alone(self, violation: Violation, stop: int) -> tuple[Cause, str, str]:
-        """The cause, the reason and the remedy for a limit that no route to the stop can keep."""
-        needed = violation.needed
-        whose = f" for {self._name(violation.vehicle)}" if self._is_mixed else ""
-        match violation.limit:
+    def _alone(
+        self, broken: Violation, for_all: bool, obstacle: Obstacle, stop: int
+    ) -> tuple[Cause, str, str]:
+        """The cause, the reason and the remedy for a rule that no route to the stop can keep."""
+        name = self._name(obstacle.vehicle)
+        whose = f" for {name}" * self._is_mixed
+        who = "a driver" + " who can otherwise serve it" * (not for_all)
+        who = who if for_all or len(obstacle.broken) == 1 else name
+        match broken.rule:
             case "drivers":
                 by = self._request.by
                 return "no_room", f"No driver works in its {by}.", "Add one to the drivers' table."
             case "load":
-                return self._too_heavy(violation)
+                return self._too_heavy(broken, "any vehicle" if for_all else name)
             case "path_there" | "path_back":
-                return self._cut_off(violation, stop)
+                return self._cut_off(broken, stop, "" if for_all else f" of {who}")
             case "window":
-                return self._closed(violation)
-            case "length":
-                return (
-                    "too_far",
-                    f"It is too far: a route to it alone is {self._over_length(violation)}{whose}.",
-                    f"It needs a limit of {self._length(needed, up=True)}, or a nearer depot.",
-                )
+                return self._closed(broken, obstacle.vehicle, who)
             case "hours":
-                return self._after_hours(violation, stop, whose)
+                return self._after_hours(broken, obstacle.vehicle, stop, whose)
+        limit = LIMIT_OF_RULE[broken.rule]
+        route = self._solo_route(stop) if limit.rule == "time" else "a route to it alone"
+        too_far = "It is too far" + f" for a {limit.noun}" * (limit.noun != "limit")
+        needed = self._quantity(broken, broken.needed, up=True)
         return (
             "too_far",
-            f"It is too far for a shift: {self._solo_route(stop)} takes "
-            f"{self._over_time(violation)}{whose}.",
-            f"It needs a shift of {self._span(needed, up=True)}, or a nearer depot.",
+            f"{too_far}: {route} {limit.verbs[0]} {self._over_limit(broken)}{whose}.",
+            f"It needs a {limit.noun} of {needed}, or a nearer depot.",
         )
 
-    def _too_heavy(self, violation: Violation) -> tuple[Cause, str, str]:
-        kind = violation.load
-        load, most = self._load(violation.needed, kind), self._load(violation.allowed, kind)
-        has_more = self._day.vehicles.capacity[:, kind].max() > violation.allowed
-        vehicle = self._name(violation.vehicle) if has_more else "any vehicle"
-        others = " The other vehicles cannot take all its loads either." * bool(has_more)
+    def _too_heavy(self, broken: Violation, vehicle: str) -> tuple[Cause, str, str]:
+        kind = broken.load
+        load, most = self._load(broken.needed, kind), self._load(broken.allowed, kind)
+        others = " No other driver can serve it either." * (vehicle != "any vehicle")
         return (
             "too_heavy",
             f"Its {self._load_name(kind)} of {load} is more than {vehicle} carries, "
@@ -132,91 +162,86 @@ class Reasons:
             f"It needs a capacity of {load}, or to be split into several rows.",
         )
 
-    def _cut_off(self, violation: Violation, stop: int) -> tuple[Cause, str, str]:
+    def _cut_off(self, broken: Violation, stop: int, whose: str) -> tuple[Cause, str, str]:
         if stop in self._off_street:
             distance = self._length(self._off_street[stop])
             text = f"It is cut off: the nearest street that joins the others is {distance} away."
             return "cut_off", text, "Correct its position, or use streets that reach it."
-        is_outward = violation.limit == "path_there"
-        way = "to it from the start" if is_outward else "from it to the end"
-        whose = " of a driver who can otherwise serve it" * violation.others
+        way = "to it from the start" if broken.rule == "path_there" else "from it to the end"
         if self._request.options.follows_streets:
             text = f"It is cut off: no street that may be used leads {way}{whose}."
             return "cut_off", text, "Check its position, and the streets near it."
         text = f"It is cut off: no allowed legs lead {way}{whose}."
         return "cut_off", text, f"Give the matrix a cost for the leg {way}."
 
-    def _closed(self, violation: Violation) -> tuple[Cause, str, str]:
-        fleet, vehicle = self._day.vehicles, violation.vehicle
-        who = "a driver" + " who can otherwise serve it" * violation.others
-        arrival = self._moment(violation.needed, up=True)
+    def _closed(self, broken: Violation, vehicle: int, who: str) -> tuple[Cause, str, str]:
+        fleet, arrival = self._day.vehicles, self._moment(broken.needed, up=True)
         remedy = f"It needs to stay open until {arrival}"
-        leave = fleet.opens[vehicle] - (violation.needed - violation.allowed)
+        leave = fleet.opens[vehicle] - broken.amount
         if self._is_clock and leave >= 0:
             leave, start = leave // 60 * 60, fleet.start[vehicle]
-            is_shut = start != ANYWHERE and self._group.opens[start] > leave
-            remedy += f", or a start by {clock_time(leave)}" + " with the depot open" * bool(
-                is_shut
-            )
-        closes = self._moment(violation.allowed)
+            is_shut = bool(start != ANYWHERE and self._group.opens[start] > leave)
+            remedy += f", or a start by {clock_time(leave)}" + " with the depot open" * is_shut
+        closes = self._moment(broken.allowed)
         text = f"It closes at {closes}, and the earliest that {who} can arrive is {arrival}."
         return "closed", text, f"{remedy}."
 
-    def _after_hours(self, violation: Violation, stop: int, whose: str) -> tuple[Cause, str, str]:
-        day, end = self._day, self._day.vehicles.end[violation.vehicle]
-        is_shut = end != ANYWHERE and self._group.closes[end] < violation.needed
-        remedy = f"It needs hours that last until {self._moment(violation.needed, up=True)}"
+    def _after_hours(
+        self, broken: Violation, vehicle: int, stop: int, whose: str
+    ) -> tuple[Cause, str, str]:
+        day, end = self._day, self._day.vehicles.end[vehicle]
+        is_shut = end != ANYWHERE and self._group.closes[end] < broken.needed
+        remedy = f"It needs hours that last until {self._moment(broken.needed, up=True)}"
         remedy += ", with the depot open." if is_shut else "."
-        fault = f"{self._solo_route(stop)} {self._over_hours(violation)}{whose}."
-        if day.opens[stop] + day.stop_time[stop] > violation.allowed:
-            return (
-                "closed",
-                f"It opens too late, at {self._moment(day.opens[stop])}: {fault}",
-                remedy,
-            )
+        fault = f"{self._solo_route(stop)} {self._over_hours(broken)}{whose}."
+        if day.opens[stop] + day.stop_time[stop] > broken.allowed:
+            opens = self._moment(day.opens[stop])
+            return "closed", f"It opens too late, at {opens}: {fault}", remedy
         return "too_far", f"It is too far for a shift: {fault}", remedy
 
     def _solo_route(self, stop: int) -> str:
         time = self._day.stop_time[stop]
         return "a route to it alone" + f", with its stop of {self._span(time)}," * bool(time)
 
-    def _crowded(self, violation: Violation, stop: int) -> str:
+    def _crowded(self, broken: Violation, for_all: bool, obstacle: Obstacle, stop: int) -> str:
+        """A sentence on one rule that the stop would break in the route that suits it best."""
         route = "the route that suits it best"
-        match violation.limit:
-            case "stops":
-                limit = "" if self._is_mixed else f", which is {violation.allowed:,.0f}"
-                return f"Every route has the most stops that it may{limit}."
+        if self._is_mixed:
+            route += f", that of {self._name(obstacle.vehicle)},"
+        with_it = f"With it{self._window(stop)}, {route}"
+        match broken.rule:
+            case "stops" if for_all:
+                most = "" if self._is_mixed else f", which is {broken.allowed:,.0f}"
+                return f"Every route is at its limit on stops{most}."
             case "load":
-                vehicle = "a vehicle" + " that may take another stop" * violation.others
-                return (
-                    f"Its {self._load_name(violation.load)} is "
-                    f"{self._load(violation.needed, violation.load)}, and the most that {vehicle} "
-                    f"has free is {self._load(violation.allowed, violation.load)}."
-                )
-            case "length":
-                return f"With it, {route} would be {self._over_length(violation)}."
+                own = self._share_of(broken, stop)
+                load, free = (self._load(value, own.load) for value in (own.needed, own.allowed))
+                room = f"the most that a vehicle has free is {free}"
+                room = room if for_all else f"{route} has {free} free"
+                return f"Its {self._load_name(own.load)} is {load}, and {room}."
+            case "path":
+                return f"The legs to it and onward are not both allowed in {route.rstrip(',')}."
             case "window":
-                late = self._span(violation.needed, up=True)
-                return f"With it{self._window(stop)}, {route} would reach a stop {late} late."
+                return f"{with_it} would reach a stop {self._span(broken.amount, up=True)} late."
             case "hours":
-                return f"With it{self._window(stop)}, {route} {self._over_hours(violation)}."
-            case "time":
-                return (
-                    f"With it{self._window(stop)}, {route} would take {self._over_time(violation)}."
-                )
-        return "No route with room for it has allowed legs to it and onward."
+                return f"{with_it} {self._over_hours(broken)}."
+        limit = LIMIT_OF_RULE[broken.rule]
+        with_it = with_it if limit.rule == "time" else f"With it, {route}"
+        return f"{with_it} would {limit.verbs[1]} {self._over_limit(broken)}."
 
-    def _over_length(self, violation: Violation) -> str:
-        needed, allowed = self._length(violation.needed, up=True), self._length(violation.allowed)
-        return f"{needed} long, over the limit of {allowed}"
+    def _over_limit(self, broken: Violation) -> str:
+        needed = self._quantity(broken, broken.needed, up=True) + LIMIT_OF_RULE[broken.rule].suffix
+        return f"{needed}, over the limit of {self._quantity(broken, broken.allowed)}"
 
-    def _over_hours(self, violation: Violation) -> str:
-        needed, allowed = self._moment(violation.needed, up=True), self._moment(violation.allowed)
+    def _over_hours(self, broken: Violation) -> str:
+        needed, allowed = self._moment(broken.needed, up=True), self._moment(broken.allowed)
         return f"would end at {needed}, after the latest end at {allowed}"
 
-    def _over_time(self, violation: Violation) -> str:
-        needed, allowed = self._span(violation.needed, up=True), self._span(violation.allowed)
-        return f"{needed}, over the limit of {allowed}"
+    def _quantity(self, broken: Violation, value: float, *, up: bool = False) -> str:
+        quantity = LIMIT_OF_RULE[broken.rule].quantity
+        if quantity == "count":
+            return f"{value:,.0f}"
+        return self._length(value, up=up) if quantity == "length" else self._span(value, up=up)
 
     def _window(self, stop: int) -> str:
         times = (("from", self._day.opens[stop]), ("until", self._day.closes[stop]))

@@ -1,4 +1,4 @@
-"""Turn the stops and the options into one `Day` for each group."""
+"""Turn the stops and the options into one `FleetProblem` for each group."""
 
 from __future__ import annotations
 
@@ -11,17 +11,18 @@ from typing import Any
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
+from tspgeo.cells.text import is_empty, tidy
+from tspgeo.cells.times import Calendar, Moment
+from tspgeo.cells.units import DAY, HOUR
 from tspgeo.errors import REWORD_WARNING, InputError, TspGeoWarning
 from tspgeo.options import FleetOptions, Options
 from tspgeo.planning.ends import End, find_places
 from tspgeo.planning.groups import group_column, members_by_value
-from tspgeo.plans.day import Day, Fleet
 from tspgeo.plans.demands import Demands, name_stop, read_demands
 from tspgeo.plans.driver_table import DriverTable
 from tspgeo.plans.drivers import Driver, group_key, usual_driver
-from tspgeo.plans.quantities import DAY, HOUR, is_empty, tidy
-from tspgeo.plans.times_of_day import Calendar, Moment
-from tspgeo.solvers.fleet import ANYWHERE, check_fleet_size
+from tspgeo.plans.limits import LIMITS
+from tspgeo.solvers.fleet import ANYWHERE, FleetProblem, Vehicles, check_fleet_size
 from tspgeo.solvers.problem import Problem
 from tspgeo.stops import Stops
 from tspgeo.trip import Times, driver_name
@@ -39,7 +40,7 @@ class GroupRequest:
     """For messages; None without groups."""
     positions: Ints
     """The group's stops and depots among all the stops, ascending."""
-    day: Day
+    day: FleetProblem
     """Its `travel` is still empty."""
     drivers: list[Hashable]
     """The name of each of the day's vehicles."""
@@ -91,15 +92,23 @@ class Request:
     @property
     def needing_time(self) -> str | None:
         """The first thing asked for that needs travel times."""
-        for name in ("opens", "closes", "leave", "max_time", "stop_time"):
+        for name in ("opens", "closes", "leave", "stop_time"):
             if getattr(self.fleet, name) is not None:
                 return "--" + name.replace("_", "-")
-        is_timed = self._has_clock or any(driver.max_time < np.inf for driver in self._drivers)
-        return "A driver's hours" if is_timed else None
+        return self._limit_on("duration") or ("A driver's hours" if self._has_clock else None)
 
     @property
     def limits_length(self) -> bool:
-        return any(driver.max_length < np.inf for driver in self._drivers)
+        return self._limit_on("length") is not None
+
+    def _limit_on(self, quantity: str) -> str | None:
+        """The first limit of this kind that some driver has, as a message names it."""
+        for limit in LIMITS:
+            is_set = any(driver.limits[limit.name] < np.inf for driver in self._drivers)
+            if limit.quantity == quantity and is_set:
+                is_option = getattr(self.fleet, limit.name) is not None
+                return limit.flag if is_option else "A driver's hours"
+        return None
 
     def _read_drivers(self, stops: Stops, demands: Demands) -> tuple[list[Driver], list[str]]:
         """The drivers, and the depots that their table names.
@@ -185,7 +194,7 @@ class Request:
         for load, capacities in zip(demands.load_names, vehicles.capacity.T, strict=True):
             if len(capacities) and np.isinf(capacities).all():
                 notes.append(f"Vehicles have no limit on {load!r}. --capacity sets one.")
-        day = Day(
+        day = FleetProblem(
             travel=Problem(),
             stops=places,
             vehicles=vehicles,
@@ -265,7 +274,7 @@ class Request:
 
     def _vehicles(
         self, drivers: list[Driver], ends: Ints, calendar: Calendar, opens: Floats, closes: Floats
-    ) -> tuple[Fleet, float | None]:
+    ) -> tuple[Vehicles, float | None]:
         """The drivers within their depots' hours, and when they leave if nothing says so."""
         start, end = ends.T
         leave = calendar.seconds([driver.opens for driver in drivers], -np.inf)
@@ -283,7 +292,7 @@ class Request:
             usual_start = float(opens[np.isfinite(opens)].min(initial=_USUAL_START))
         elif self.times == "clock" and np.isinf(leave).any():
             usual_start = float(leave[np.isfinite(leave)].min())
-        fleet = Fleet(
+        fleet = Vehicles(
             start=start.copy(),
             end=end.copy(),
             capacity=np.array([driver.capacity for driver in drivers], float).reshape(
@@ -291,9 +300,10 @@ class Request:
             ),
             opens=np.maximum(leave, 0.0),
             closes=back,
-            max_time=np.array([driver.max_time for driver in drivers], float),
-            max_length=np.array([driver.max_length for driver in drivers], float),
-            max_stops=np.array([driver.max_stops for driver in drivers], float),
+            usual_start=np.where(
+                (leave <= 0) & (usual_start is not None), usual_start or 0, -np.inf
+            ),
+            **{own.name: np.array([d.limits[own.name] for d in drivers]) for own in LIMITS},
             unlimited=self.fleet.drivers is None,
         )
         return fleet, usual_start

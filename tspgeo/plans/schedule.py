@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.plans.day import Day
+from tspgeo.solvers.fleet import FleetProblem
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,50 +26,45 @@ class RouteTimes:
 
 
 def best_times(
-    day: Day, route: Ints, vehicle: int, travel: Floats | None = None, usual: float | None = None
+    day: FleetProblem, route: Ints, vehicle: int, travel: Floats, usual: float | None = None
 ) -> RouteTimes:
     """Leave just late enough to wait as little as the windows allow (Savelsbergh 1992).
 
-    `travel` replaces the day's own times for the route's legs. If the windows allow, the driver
-    leaves no earlier than `usual`.
+    `travel` has the time of each leg. A visit that must be late is not made any later.
     """
-    travel = travel_times(day, route, vehicle) if travel is None else travel
     earliest = earliest_times(day, route, vehicle, travel)
-    latest = float(latest_arrivals(day, route, vehicle, travel)[0] - travel[0])
+    busy = _busy_times(day, route, travel)
+    closes = np.append(day.closes[route], day.vehicles.closes[vehicle])
+    latest = float((np.maximum(closes, np.append(earliest.begin, earliest.finish)) - busy).min())
     leave = earliest.leave + float((earliest.begin - earliest.arrive).sum())
-    leave = min(leave if usual is None else max(leave, usual), latest)
+    leave = min(max(leave, float(day.vehicles.usual_start[vehicle])), latest)
     return _leaving_at(max(leave, earliest.leave), day, route, travel)
 
 
-def travel_times(day: Day, route: Ints, vehicle: int) -> Floats:
-    places = day.places(route, vehicle)
-    return day.between("time", places[:-1], places[1:])
-
-
-def earliest_times(day: Day, route: Ints, vehicle: int, travel: Floats) -> RouteTimes:
+def earliest_times(day: FleetProblem, route: Ints, vehicle: int, travel: Floats) -> RouteTimes:
     """The times of a driver who leaves as soon as allowed."""
     return _leaving_at(float(day.vehicles.opens[vehicle]), day, route, travel)
 
 
-def latest_arrivals(day: Day, route: Ints, vehicle: int, travel: Floats) -> Floats:
+def latest_arrivals(day: FleetProblem, route: Ints, vehicle: int, travel: Floats) -> Floats:
     """The latest arrival at each stop, and then at the end, that makes nothing later late."""
     busy = _busy_times(day, route, travel)
     closes = np.append(day.closes[route], day.vehicles.closes[vehicle])
     return busy + np.minimum.accumulate((closes - busy)[::-1])[::-1]
 
 
-def _busy_times(day: Day, route: Ints, travel: Floats) -> Floats:
+def _busy_times(day: FleetProblem, route: Ints, travel: Floats) -> Floats:
     """The travel and the stop times before each arrival, the one at the end included."""
     return np.cumsum(travel + np.append(0.0, day.stop_time[route]))
 
 
-def _leaving_at(leave: float, day: Day, route: Ints, travel: Floats) -> RouteTimes:
+def _leaving_at(leave: float, day: FleetProblem, route: Ints, travel: Floats) -> RouteTimes:
     busy, opens = _busy_times(day, route, travel)[:-1], day.opens[route]
     begin = busy + np.maximum.accumulate(np.maximum(opens - busy, leave))
     depart = begin + day.stop_time[route]
     arrive = np.append(leave, depart) + travel
     # Rounding alone must not show as a wait.
-    waits = opens - arrive[:-1] > 1e-3 * day.time_tolerance
+    waits = opens - arrive[:-1] > 1e-13 * np.abs(arrive[:-1])
     begin = np.where(waits, opens, np.maximum(arrive[:-1], opens))
     depart = begin + day.stop_time[route]
     return RouteTimes(leave, np.where(waits, arrive[:-1], begin), begin, depart, float(arrive[-1]))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.plans.day import Day, Measure
-from tspgeo.solvers.fleet import ANYWHERE
+from tspgeo.solvers.fleet import ANYWHERE, FleetProblem
+from tspgeo.solvers.fleet.problem import Measure
 
 _CELLS_AT_ONCE = 2_000_000
 
@@ -14,7 +14,9 @@ _CELLS_AT_ONCE = 2_000_000
 class ShortestPaths:
     """The least cost, time or length from a start to each stop, and from each stop to an end."""
 
-    def __init__(self, day: Day, *, direct: bool = False, with_stop_times: bool = True) -> None:
+    def __init__(
+        self, day: FleetProblem, *, direct: bool = False, with_stop_times: bool = True
+    ) -> None:
         self._day, self._direct = day, direct or day.is_metric
         self._with_stop_times = with_stop_times
         self._known: dict[tuple[Measure, int, bool], Floats] = {}

@@ -14,9 +14,9 @@ import numpy as np
 
 from tspgeo.arrays import Ints
 from tspgeo.plans.bounds import lower_bound
-from tspgeo.plans.day import Day
-from tspgeo.plans.violations import Insertions, SoloRoutes, Violation, solo_routes
-from tspgeo.solvers.fleet import FleetSolution, solve_fleet
+from tspgeo.plans.evaluate import Violation
+from tspgeo.plans.obstacles import Insertions, Obstacle, SoloRoutes, solo_routes
+from tspgeo.solvers.fleet import FleetProblem, FleetSolution, solve_fleet
 from tspgeo.solvers.fleet.problem import MAX_VEHICLES
 from tspgeo.solvers.solve import Progress
 
@@ -37,7 +37,8 @@ class Answer:
     routes: list[Ints]
     """Positions in the day's stops."""
     vehicles: Ints
-    violations: dict[int, Violation]
+    obstacles: dict[int, Obstacle]
+    """For each stop that is left out, what keeps it out."""
     extra_vehicle: int = 0
     """The vehicle that one more driver is taken to be like."""
     served_by_one_more: Ints = field(default_factory=_NONE.copy)
@@ -52,9 +53,13 @@ class Answer:
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
 
+    @property
+    def violations(self) -> dict[int, Obstacle]:
+        return self.obstacles
+
 
 def solve_day(
-    day: Day,
+    day: FleetProblem,
     *,
     time_limit: float | None = None,
     seed: int = 0,
@@ -63,49 +68,55 @@ def solve_day(
 ) -> Answer:
     """Once the search has a plan, Ctrl-C returns the best so far."""
     if not len(day.vehicles) or not len(day):
-        violations = dict.fromkeys(range(len(day)), Violation("drivers", True))
-        return Answer([], _NONE, violations, lower_bound=0.0, exact=True)
+        nobody = Obstacle((Violation("drivers", 1, 0),), alone=True, for_all=(True,))
+        return Answer(
+            [], _NONE, dict.fromkeys(range(len(day)), nobody), lower_bound=0.0, exact=True
+        )
     direct = solo_routes(day, direct=True)
-    needs_paths = any(violation.limit != "load" for violation in direct.violations.values())
-    alone = solo_routes(day) if needs_paths and not day.is_metric else direct
+    rules = {broken.rule for obstacle in direct.obstacles.values() for broken in obstacle.broken}
+    alone = solo_routes(day) if rules - {"load"} and not day.is_metric else direct
     possible = np.flatnonzero(alone.able.any(axis=0))
 
-    def search(problem: Day, share: float, **more: Any) -> FleetSolution:
+    def search(problem: FleetProblem, share: float, **more: Any) -> FleetSolution:
         limit = None if time_limit is None else share * time_limit
         found = solve_fleet(problem, time_limit=limit, seed=seed, jobs=jobs, **more)
         answer.seconds += found.seconds
         answer.interrupted |= found.interrupted
         return found
 
-    answer = Answer([], _NONE, dict(alone.violations))
+    answer = Answer([], _NONE, dict(alone.obstacles))
     searched, found, vehicles = _share_out(day.take(possible), search, progress)
+    if searched.vehicles.unlimited and day.balance != "none":
+        answer.warnings = (
+            f"The routes are not balanced. The plan needs {len(found.routes):,} drivers, and at "
+            f"most {MAX_VEHICLES:,} can be balanced. Plan each region separately, with --group-by.",
+        )
     answer.routes = [possible[route] for route in found.routes]
     answer.vehicles, answer.exact = vehicles, found.optimal
     left = possible[found.unserved]
     answer.serves_most = not len(left)
     if len(left):
-        room = Insertions(day, answer.routes, vehicles, gaps_timed=3 if len(left) < 500 else 1)
+        room = Insertions(day, answer.routes, vehicles, tries=3 if len(left) < 500 else 1)
         for stop in left.tolist():
-            answer.violations[stop] = direct.violations.get(stop) or room.violation(stop)
+            answer.obstacles[stop] = replace(room.obstacle(stop), detour=stop in direct.obstacles)
     try:
-        crowded = np.array([stop for stop in left if stop not in direct.violations], np.int64)
-        if len(crowded) and not answer.interrupted:
-            _try_more_drivers(day, crowded, direct, search, answer)
-        if found.routes and not answer.exact and not answer.interrupted:
+        if len(left) and not answer.interrupted:
+            _try_more_drivers(day, left, alone, search, answer)
+        if found.routes and not (answer.exact or answer.interrupted or answer.warnings):
             answer.lower_bound = _bound(searched, found, time_limit)
     except KeyboardInterrupt:
         answer.interrupted = True
     return answer
 
 
-def quick_answer(day: Day) -> Answer:
+def quick_answer(day: FleetProblem) -> Answer:
     """A first valid plan, for a group that Ctrl-C kept from being searched."""
     return replace(solve_day(day, time_limit=0.0, jobs=1), interrupted=True)
 
 
 def _share_out(
-    day: Day, search: Search, progress: Progress | None
-) -> tuple[Day, FleetSolution, Ints]:
+    day: FleetProblem, search: Search, progress: Progress | None
+) -> tuple[FleetProblem, FleetSolution, Ints]:
     """The day as it was searched last, its plan, and each route's vehicle in `day`."""
     if not day.vehicles.unlimited or day.balance == "none":
         found = search(day, _SEARCH_SHARE, progress=progress)
@@ -117,6 +128,8 @@ def _share_out(
             progress(np.inf, share)  # a total would be taken for the longest route
 
     cheapest = search(replace(day, balance="none"), _SEARCH_SHARE / 2, progress=while_counting)
+    if len(cheapest.routes) > MAX_VEHICLES:
+        return day, replace(cheapest, optimal=False), cheapest.vehicles
     counted = replace(day, vehicles=day.vehicles.take(cheapest.vehicles))
     start = replace(cheapest, vehicles=np.arange(len(cheapest.routes)))
     if cheapest.interrupted or not cheapest.routes:
@@ -126,7 +139,7 @@ def _share_out(
 
 
 def _try_more_drivers(
-    day: Day, left: Ints, alone: SoloRoutes, search: Search, answer: Answer
+    day: FleetProblem, left: Ints, alone: SoloRoutes, search: Search, answer: Answer
 ) -> None:
     """Plan the stops that are left out for extra drivers, so that the advice is known to work."""
     share = (1 - _SEARCH_SHARE - _BOUND_SHARE) / (2 + _SMALLER_FLEETS_TRIED)
@@ -163,7 +176,7 @@ def _try_more_drivers(
     answer.enough_more = tuple(extra.tolist())
 
 
-def _bound(day: Day, found: FleetSolution, time_limit: float | None) -> float:
+def _bound(day: FleetProblem, found: FleetSolution, time_limit: float | None) -> float:
     served = np.sort(np.concatenate(found.routes))
     routes = [np.searchsorted(served, route) for route in found.routes]
     objective = found.longest if day.balance == "time" else found.cost

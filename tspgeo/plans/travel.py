@@ -12,8 +12,8 @@ from tspgeo.costs.reach import far_distance
 from tspgeo.costs.source import Costs
 from tspgeo.costs.tables.source import TableCosts
 from tspgeo.errors import InputError
-from tspgeo.plans.day import Day
 from tspgeo.plans.request import GroupRequest, Request
+from tspgeo.solvers.fleet import FleetProblem
 from tspgeo.solvers.problem import EARTH_RADIUS
 
 _MOST_PLACES_IN_A_TABLE = 1200  # whose geodesics take half a second
@@ -27,7 +27,7 @@ _MARGIN = 1e-4  # for the scale between the points where it is measured
 
 @dataclass(frozen=True, eq=False)
 class Travel:
-    day: Day
+    day: FleetProblem
     is_timed: bool
     """Otherwise the day's times are only its costs."""
     is_straight: bool = False
@@ -66,7 +66,7 @@ def with_travel(request: Request, group: GroupRequest, costs: Costs) -> Travel:
     return Travel(day, is_timed=times is not None, off_street=off_street)
 
 
-def _off_street(day: Day, costs: Costs) -> dict[int, float]:
+def _off_street(day: FleetProblem, costs: Costs) -> dict[int, float]:
     """A stop on an island, or past the network's edge, is snapped to a street far away.
 
     Its times would be those of another place. On a sparse network all stops are far, and none is
@@ -100,7 +100,7 @@ def _check_known(request: Request, costs: Costs, *, has_times: bool, has_lengths
         raise InputError(f"--max-length cannot be used, since no lengths are known. {cure}")
 
 
-def _straight(request: Request, day: Day, costs: Costs) -> Travel:
+def _straight(request: Request, day: FleetProblem, costs: Costs) -> Travel:
     """Limits hold on the ellipsoid, where results are measured, and not in the projection."""
     speed = costs.speed
     _check_known(request, costs, has_times=speed is not None, has_lengths=True)
