@@ -122,10 +122,16 @@ def drive(problem, vehicle, route):
 def rank(problem, routes, drives):
     """What plans are compared by, most important first."""
     lost = set(range(len(problem))).difference(*routes)
+    durations = sorted([duration for _, duration in drives] + [0] * len(problem), reverse=True)
+    arrivals = len(routes) + sum(
+        leg(problem, *problem.stops[list(pair)])[0] > 0
+        for route in routes
+        for pair in itertools.pairwise(route)
+    )
     balance = {
-        "none": (0, 0),
-        "time": (max([duration for _, duration in drives], default=0), -len(routes)),
-        "stops": (sum(len(route) ** 2 for route in routes), 0),
+        "none": (),
+        "time": (durations[0], arrivals, -len(routes), *durations[1 : len(problem)]),
+        "stops": (sum(len(route) ** 2 for route in routes),),
     }[problem.balance]
     importance = sum(entry(problem.importance, stop, 1) for stop in lost)
     return importance, len(lost), *balance, sum(cost for cost, _ in drives)

@@ -56,7 +56,8 @@ class Case:
         kinds = self.model.kinds.of_vehicle
         stops = np.array([stop for route in routes for stop in route], np.int64)
         plan = Plan(kinds, np.array([len(route) for route in routes]), stops)
-        return self.model.state(plan, NONE, self.model.left_out(plan), seed=seed, settings=WEIGHTS)
+        weights = WEIGHTS | ({"arrival_price": 11.0} if self.problem.balance == "time" else {})
+        return self.model.state(plan, NONE, self.model.left_out(plan), seed=seed, settings=weights)
 
     def price_of(self, routes):
         return self.state_of(routes).routes["price"][:3].sum()

@@ -9,6 +9,7 @@ from tspgeo.solvers.fleet.reference import by_reference
 from tspgeo.solvers.fleet.routes import commit, excess, is_late, is_too_long, reprice, undo
 from tspgeo.solvers.fleet.ruin_recreate import NEAR, NEW_ROUTE, below, insert, ruin, sort_removed
 from tspgeo.solvers.fleet.state import (
+    ARRIVALS,
     CHANGED,
     COST,
     COUNTS,
@@ -39,7 +40,7 @@ def survey(state: State) -> None:
     """Rank the current plan, and keep it if it is the best so far that breaks no limit."""
     status, ranks = state.status[0], state.ranks
     overloaded = late = too_long = 0
-    cost = longest = squares = idle = 0.0
+    cost = longest = squares = idle = arrivals = 0.0
     for number in range(status.routes):
         route = state.routes[number]
         overloaded += route.overload > 0
@@ -49,19 +50,22 @@ def survey(state: State) -> None:
         longest = route.duration if route.duration > longest else longest
         squares += float(route.size) * route.size
         idle += route.size == 0
+        arrivals += route.arrivals
     status.overloaded, status.late, status.too_long = overloaded, late, too_long
     status.work += status.routes // 2
     imbalance = longest if status.balance == DURATIONS else squares if status.balance else 0.0
-    ranks[0, LOST_IMPORTANCE] = status.lost_importance if status.left_out else 0.0
+    ranks[0, LOST_IMPORTANCE] = status.lost_importance
     ranks[0, LOST_STOPS] = status.left_out
-    ranks[0, IMBALANCE] = imbalance if imbalance > status.good_enough else status.good_enough
+    good_enough = status.good_enough
+    ranks[0, status.imbalance_entry] = imbalance if imbalance > good_enough else good_enough
+    ranks[0, ARRIVALS] = arrivals if status.balance == DURATIONS else 0.0
     ranks[0, IDLE] = idle if status.balance == DURATIONS else 0.0
     ranks[0, COST] = cost
     if overloaded or late or too_long:
         return
     if status.found:
         entry = 0
-        while abs(ranks[0, entry] - ranks[1, entry]) <= SAME * ranks[1, entry]:
+        while abs(ranks[0, entry] - ranks[1, entry]) <= (SAME * ranks[1, entry] if entry else 0):
             entry += 1
             if entry == RANKS:
                 return

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
+from tspgeo.solvers.fleet.importance import whole_importance
 from tspgeo.solvers.fleet.limits import Demands, Kinds
 from tspgeo.solvers.fleet.problem import FleetProblem
 
@@ -30,7 +33,9 @@ class _Routes:
         opens = kinds.opens[kind]
         heads = np.array([[0.0], [0.0], [0.0], [opens], [kinds.closes[kind]]])
         mask, last, code = np.array([0]), np.array([count]), np.array([0])
-        found = []
+        arrivals, found = np.array([0.0]), []
+        is_arrival = legs[0] > 0
+        is_arrival[count] = True
 
         def extend(heads: Floats, leg: Floats, closes: Floats) -> tuple[Floats, Ints]:
             cost, length, busy, ready, latest = heads
@@ -46,7 +51,8 @@ class _Routes:
                 (bits[mask] == 0) & light[mask[:, None] | 1 << np.arange(count)]
             )
             heads, fit = extend(heads[:, head], legs[:, last[head], stop], demands.closes[stop])
-            head, last = head[fit], stop[fit]
+            head, stop = head[fit], stop[fit]
+            arrivals, last = arrivals[head] + is_arrival[last[head], stop], stop
             heads[3] = np.maximum(heads[3], demands.opens[last])
             heads[2:4] += demands.stop_time[last]
             mask, code = mask[head] | 1 << last, code[head] + ((last + 1) << 4 * size)
@@ -54,23 +60,43 @@ class _Routes:
             cost, length, busy, ready, latest = whole
             duration = np.maximum(busy, ready - latest)
             keep = (duration <= kinds.max_time[kind]) & (length <= kinds.max_length[kind])
-            found.append((mask[fit][keep], code[fit][keep], cost[keep], duration[keep]))
-        self.mask, self._code, self.cost, self.duration = map(
+            fit = fit[keep]
+            found.append((mask[fit], code[fit], arrivals[fit], cost[keep], duration[keep]))
+        self.mask, self._code, self.arrivals, self.cost, self.duration = map(
             np.concatenate, zip(*found, strict=True)
         )
         self._sets = 1 << count
 
-    def least(self, values: Floats, longest: float = np.inf) -> Floats:
-        """For each set of stops, the least of the routes' values. An idle vehicle has zero."""
-        least, allowed = np.full(self._sets, np.inf), self.duration <= longest
-        np.minimum.at(least, self.mask[allowed], values[allowed])
+    def quickest(self) -> Floats:
+        """The least duration for each set of stops. An idle vehicle has zero."""
+        least = np.full(self._sets, np.inf)
+        np.minimum.at(least, self.mask, self.duration)
         least[0] = 0
         return least
 
-    def cheapest(self, mask: int, longest: float) -> Ints:
-        costs = np.where((self.mask == mask) & (self.duration <= longest), self.cost, np.inf)
-        code = self._code[_lowest(costs)[0]] >> 4 * np.arange(mask.bit_count())
-        return (code & 15) - 1
+    def best(self, longest: float, keys: list[Floats]) -> dict[int, int]:
+        """For each set of stops, the route within `longest` that is lowest by the keys in turn."""
+        chosen = np.flatnonzero(self.duration <= longest)
+        for key in keys:
+            least = np.full(self._sets, np.inf)
+            np.minimum.at(least, self.mask[chosen], key[chosen])
+            chosen = chosen[key[chosen] <= least[self.mask[chosen]] * (1 + _SAME)]
+        masks, first = np.unique(self.mask[chosen], return_index=True)
+        return dict(zip(masks.tolist(), chosen[first].tolist(), strict=True))
+
+    def stops(self, route: int) -> Ints:
+        return (self._code[route] >> 4 * np.arange(int(self.mask[route]).bit_count()) & 15) - 1
+
+
+class _Choice(NamedTuple):
+    """Some routes, as their kinds of vehicle and their numbers in `_Routes`."""
+
+    imbalance: int
+    cost: float
+    routes: tuple[tuple[int, int], ...]
+
+    def beats(self, other: _Choice) -> bool:
+        return (self.imbalance, self.cost * (1 + _SAME)) < (other.imbalance, other.cost)
 
 
 def best_plan(
@@ -80,46 +106,92 @@ def best_plan(
     count = len(demands.place)
     balance = "none" if problem.vehicles.unlimited else problem.balance
     routes = [_Routes(problem, demands, kinds, kind) for kind in range(len(kinds.start))]
-    fleet = np.repeat(np.arange(len(routes)), np.minimum(kinds.available, count))
+    fleet = np.repeat(np.arange(len(routes)), np.minimum(kinds.available, count)).tolist()
+
+    longest = _least_longest(routes, fleet, count)
+    importance = whole_importance(demands.importance)
+    worth = {
+        served: (sum(importance[n] for n in range(count) if served >> n & 1), served.bit_count())
+        for served in np.flatnonzero(np.isfinite(longest)).tolist()
+    }
+    most = max(worth.values())
+    worthiest = [served for served in worth if worth[served] == most]
+    if balance == "time":
+        options = _balanced_options(routes, longest[worthiest].min() * (1 + _SAME))
+    else:
+        options = [
+            {
+                mask: _Choice(
+                    mask.bit_count() ** 2 * (balance == "stops"), own.cost[n], ((kind, n),)
+                )
+                for mask, n in own.best(np.inf, [own.cost]).items()
+            }
+            for kind, own in enumerate(routes)
+        ]
+
+    plans = {0: _Choice(0, 0.0, ())}
+    for kind in fleet:
+        plans = _with_one_more_vehicle(plans, options[kind], count)
+    best, *others = (plans[served] for served in worthiest if served in plans)
+    for other in others:
+        best = other if other.beats(best) else best
+    return [kind for kind, _ in best.routes], [routes[kind].stops(n) for kind, n in best.routes]
+
+
+def _least_longest(routes: list[_Routes], fleet: list[int], count: int) -> Floats:
+    """For each set of stops, the least longest duration with which the fleet serves it."""
     sets = np.arange(1 << count)
-    bits = sets[:, None] >> np.arange(count) & 1
-    sizes = bits.sum(axis=1)
     # Entry [a, b] is one vehicle that serves the set b, and others that serve the rest of a.
     rest, inside = sets[:, None] ^ sets, sets[:, None] & sets == sets
-
     longest = np.where(sets, np.inf, 0.0)
-    durations = [own.least(own.duration) for own in routes]
+    durations = [own.quickest() for own in routes]
     for kind in fleet:
         longest = np.maximum(longest[rest], durations[kind]).min(
             axis=1, where=inside, initial=np.inf
         )
-    choices = np.flatnonzero(np.isfinite(longest))
-    for key in ((1 - bits) @ demands.importance, count - sizes):
-        choices = choices[_lowest(key[choices])]
-    limit = longest[choices].min() * (1 + _SAME) if balance == "time" else np.inf
-
-    unevenness = {"none": 0 * sizes, "stops": sizes**2, "time": -np.minimum(sizes, 1)}[balance]
-    costs = [own.least(own.cost, limit) for own in routes]
-    uneven = cost = np.where(sets, np.inf, 0.0)
-    taken = []
-    for kind in fleet:
-        all_costs = np.where(inside, cost[rest] + costs[kind], np.inf)
-        all_uneven = np.where(np.isfinite(all_costs), uneven[rest] + unevenness, np.inf)
-        uneven = all_uneven.min(axis=1)
-        all_costs[all_uneven > uneven[:, None]] = np.inf
-        cost = all_costs.min(axis=1)
-        taken.append((all_costs <= cost[:, None] * (1 + _SAME)).argmax(axis=1))
-    for key in (uneven, cost):
-        choices = choices[_lowest(key[choices])]
-
-    left, used, orders = int(choices[0]), [], []
-    for kind, own in zip(fleet[::-1], taken[::-1], strict=True):
-        if mask := int(own[left]):
-            used.append(int(kind))
-            orders.append(routes[kind].cheapest(mask, limit))
-            left ^= mask
-    return used, orders
+    return longest
 
 
-def _lowest(values: Floats) -> Ints:
-    return np.flatnonzero(values <= values.min() + _SAME * abs(values.min()))
+def _balanced_options(routes: list[_Routes], longest: float) -> list[dict[int, _Choice]]:
+    """Each kind's best route for each set of stops, when durations are balanced.
+
+    The imbalance is a number in base 16, which a sum of eight routes cannot carry over. Its highest
+    digit counts arrivals, the next takes away the vehicles used, and the others count the routes of
+    each duration, from the longest down.
+    """
+    best = [own.best(longest, [own.arrivals, own.duration, own.cost]) for own in routes]
+    durations = [
+        own.duration[list(chosen.values())] for own, chosen in zip(routes, best, strict=True)
+    ]
+    levels = np.sort(np.concatenate([[0.0], *durations]))
+    levels = levels[np.append(True, levels[1:] > levels[:-1] * (1 + _SAME))]
+    used = 16 ** len(levels)
+
+    def imbalance(own: _Routes, route: int) -> int:
+        level = int(np.searchsorted(levels, own.duration[route], side="right")) - 1
+        return (16 * int(own.arrivals[route]) - 1) * used + 16**level
+
+    return [
+        {mask: _Choice(imbalance(own, n), own.cost[n], ((kind, n),)) for mask, n in chosen.items()}
+        for kind, (own, chosen) in enumerate(zip(routes, best, strict=True))
+    ]
+
+
+def _with_one_more_vehicle(
+    plans: dict[int, _Choice], options: dict[int, _Choice], count: int
+) -> dict[int, _Choice]:
+    """The best plan for each set of stops, if a vehicle with these options may help."""
+    better = dict(plans)
+    for served, plan in plans.items():
+        mask = free = (1 << count) - 1 - served
+        while mask:
+            if option := options.get(mask):
+                both = _Choice(
+                    plan.imbalance + option.imbalance,
+                    plan.cost + option.cost,
+                    plan.routes + option.routes,
+                )
+                if served | mask not in better or both.beats(better[served | mask]):
+                    better[served | mask] = both
+            mask = (mask - 1) & free
+    return better

@@ -11,6 +11,8 @@ from tspgeo.solvers.fleet.problem import TOLERANCE, FleetProblem
 
 # The search allows less than TOLERANCE, so that another order of adding up still keeps to it.
 _SLACK = TOLERANCE / 10
+# A later closing time also shortens a wait. That must not matter to a much smaller `max_time`.
+_CLOCK_SLACK = TOLERANCE / 1000
 
 
 class Demands(NamedTuple):
@@ -47,16 +49,15 @@ def spell_out(problem: FleetProblem) -> tuple[Demands, Kinds]:
     leaves, returns = _filled(vehicles.opens, count, 0), _filled(vehicles.closes, count, np.inf)
     leaves = np.where(np.isfinite(leaves), leaves, 0.0)
     max_time = _filled(vehicles.max_time, count, np.inf)
-    times = np.abs(np.concatenate([opens, closes, leaves, returns, max_time]))
-    moment = _SLACK * times.max(where=np.isfinite(times), initial=0)
+    closes, returns = (times + _CLOCK_SLACK * np.abs(times) for times in (closes, returns))
     loads, capacity = _loads(problem)
     table = np.column_stack(
         [
             vehicles.start,
             vehicles.end,
             leaves,
-            returns + moment,
-            np.minimum(max_time, returns - leaves) + moment,
+            returns,
+            np.minimum(max_time, returns - leaves) * (1 + _SLACK),
             _filled(vehicles.max_length, count, np.inf) * (1 + _SLACK),
             capacity,
         ]
@@ -66,7 +67,7 @@ def spell_out(problem: FleetProblem) -> tuple[Demands, Kinds]:
         np.asarray(problem.stops, np.int64),
         _filled(problem.stop_time, stops, 0),
         opens,
-        closes + moment,
+        closes,
         loads,
         _filled(problem.importance, stops, 1),
     )
@@ -97,6 +98,10 @@ def _loads(problem: FleetProblem) -> tuple[Floats, Floats]:
         capacity = np.column_stack([vehicles.capacity, capacity])
     total = loads.sum(axis=0)
     binding = (capacity < total).any(axis=0) & (total > 0)
-    mean = total[binding] / len(loads)
+    loads, capacity = loads[:, binding], capacity[:, binding]
+    # A load that fits no vehicle is cut down, or its rounding errors would hide the other loads.
+    largest = capacity.max(axis=0, initial=0)
+    loads = np.minimum(loads, np.where(largest > 0, 2 * largest, np.inf))
+    mean = loads.sum(axis=0) / len(loads)
     # The constant lets a vehicle with no capacity take stops with no load, despite rounding.
-    return loads[:, binding] / mean, capacity[:, binding] / mean * (1 + _SLACK) + 1e-13
+    return loads / mean, capacity / mean * (1 + _SLACK) + 1e-13

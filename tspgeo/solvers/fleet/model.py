@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from typing import Any, NamedTuple
 
@@ -11,8 +12,9 @@ from tspgeo.arrays import Floats, Ints
 from tspgeo.solvers import instance as metrics
 from tspgeo.solvers.fleet import state as layout
 from tspgeo.solvers.fleet.building import append_stops, read_routes
+from tspgeo.solvers.fleet.importance import summable_importance
 from tspgeo.solvers.fleet.limits import Demands, Kinds
-from tspgeo.solvers.fleet.nearness import nearest_stops, unitless
+from tspgeo.solvers.fleet.nearness import nearest_stops, ranks_of
 from tspgeo.solvers.fleet.problem import ANYWHERE, FleetProblem
 from tspgeo.solvers.fleet.state import HARD, Records, State
 
@@ -52,8 +54,12 @@ class Model:
     """
 
     def __init__(self, problem: FleetProblem, demands: Demands, kinds: Kinds) -> None:
+        demands = demands._replace(importance=summable_importance(demands.importance))
         self.problem, self.demands, self.kinds = problem, demands, kinds
         self.size = len(demands.place)
+        self.members = np.arange(self.size)
+        """The stops that are not in a settled route."""
+        self.imbalance_entry = layout.IMBALANCE
         self.balance = _BALANCES["none" if problem.vehicles.unlimited else problem.balance]
         self.windows = bool(
             (demands.opens > kinds.opens.min()).any() or np.isfinite(demands.closes).any()
@@ -75,6 +81,7 @@ class Model:
         self._nearness = np.minimum(
             problem.travel.costs(own, other), problem.travel.costs(other, own)
         )
+        self.has_shared_positions = bool((self._nearness[:, 1:] == 0).any())
         self._priorities = self._insertion_priorities()
         limited = np.isfinite(kinds.max_time).any() or np.isfinite(kinds.max_length).any()
         self._set(
@@ -83,6 +90,7 @@ class Model:
             timed=self.windows or limited or self.balance == layout.DURATIONS,
             windows=self.windows,
             balance=self.balance,
+            imbalance_entry=self.imbalance_entry,
             scale=self.scale,
             cost_weight=1,
             load_weight=HARD * self.scale,
@@ -93,6 +101,22 @@ class Model:
     @property
     def has_forbidden_legs(self) -> bool:
         return bool(np.isfinite(self._status["forbidden"][0]))
+
+    @property
+    def has_settled_routes(self) -> bool:
+        return len(self.members) < self.size
+
+    def without(self, kind: int, route: Ints, longest: float) -> Model:
+        """The problem that is left once a route is settled. No other may last over `longest`."""
+        rest = copy.copy(self)
+        rest.members = np.setdiff1d(self.members, route)
+        rest.kinds = self.kinds._replace(
+            available=self.kinds.available - (np.arange(len(self.kinds.start)) == kind),
+            max_time=np.minimum(self.kinds.max_time, longest),
+        )
+        rest._status, rest.imbalance_entry = self._status.copy(), layout.LONGEST_OF_REST
+        rest._set(imbalance_entry=rest.imbalance_entry)
+        return rest
 
     def _set(self, **settings: Any) -> None:
         for name, value in settings.items():
@@ -161,12 +185,11 @@ class Model:
             keys += [demands.closes - demands.opens, demands.opens, -demands.closes] * 2
         if np.ptp(demands.importance):
             keys += [-demands.importance] * 3 + [demands.importance / (heavy - 0.1)] * 2
-        ranks = [np.unique(unitless(key), return_inverse=True)[1] for key in keys]
-        return np.array(ranks, np.uint32)
+        return np.array([ranks_of(key) for key in keys], np.uint32)
 
     @functools.cached_property
-    def longest_alone(self) -> float:
-        """The duration of the route to the stop that takes longest to serve by itself."""
+    def durations_alone(self) -> Floats:
+        """The duration of a route to each stop by itself, or zero if there is none."""
         ends = np.unique(np.column_stack([self.kinds.start, self.kinds.end]), axis=0)
         legs = self.problem.legs
         times = [
@@ -174,13 +197,13 @@ class Model:
             for places in self._blocks_of_places(len(ends))
         ]
         durations = np.concatenate(times) + self.demands.stop_time
-        return float(durations.max(where=np.isfinite(durations), initial=0))
+        return np.where(np.isfinite(durations), durations, 0.0)
 
     def _blocks_of_places(self, legs_for_each: int) -> list[Ints]:
         return np.array_split(self.demands.place, 1 + self.size * legs_for_each // _LEGS_AT_ONCE)
 
     def left_out(self, plan: Plan) -> Ints:
-        return np.flatnonzero(np.bincount(plan.stops, minlength=self.size) == 0)
+        return self.members[np.bincount(plan.stops, minlength=self.size)[self.members] == 0]
 
     def idle(self, plan: Plan, most_of_a_kind: int) -> Ints:
         """The kind of each vehicle that the plan does not use."""

@@ -13,13 +13,20 @@ from tspgeo.solvers.problem import Problem
 _NEIGHBOURS = 64
 _SHORTLIST_WITH_WINDOWS = 200
 _ENTRIES_AT_ONCE = 1 << 18
-_WAIT_SHARE = 0.2  # waiting parts two stops less than lateness does (Vidal et al. 2013)
+_WAIT_SHARE = 0.2  # waiting counts for less than lateness (Vidal et al. 2013)
 
 
 def unitless(values: Floats) -> Floats:
     """Values as whole numbers up to 2**30, which a change of units does not alter."""
     largest = np.abs(values).max(where=np.isfinite(values), initial=0)
     return np.rint(values / (largest or 1) * 2.0**30)
+
+
+def ranks_of(values: Floats) -> Ints:
+    """The rank of each value, from 0. Values that differ only by rounding have the same rank."""
+    distinct, inverse = np.unique(values, return_inverse=True)
+    is_new = ~np.isclose(distinct[1:], distinct[:-1], rtol=1e-8, atol=0)
+    return np.append(0, np.cumsum(is_new))[inverse]
 
 
 def unitless_travel(problem: FleetProblem, places: Ints) -> Problem:

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from tspgeo.solvers.compiling import inlined, subroutine, uint32
+from tspgeo.solvers.compiling import inlined, int64, subroutine, uint32
 from tspgeo.solvers.edge_cost import cost_of_distance
 from tspgeo.solvers.fleet.state import (
     CHANGED,
@@ -26,9 +26,9 @@ from tspgeo.solvers.fleet.state import (
 )
 from tspgeo.solvers.instance import MATRIX
 
-_WORK_PER_SEGMENT = 2
+_WORK_PER_MERGE = 2
 
-Segment = tuple[float, float, float, float]
+Subsequence = tuple[float, float, float, float]
 """Consecutive visits: their least duration and time warp, and the earliest and latest beginnings
 that achieve both."""
 
@@ -63,7 +63,7 @@ def _time_and_length(
 
 
 @inlined
-def _chain(first: Segment, travel: float, second: Segment) -> Segment:
+def _merge(first: Subsequence, travel: float, second: Subsequence) -> Subsequence:
     duration, warp, earliest, latest = first
     offset = duration - warp + travel
     opens, closes = second[2] - offset, second[3] - offset
@@ -77,17 +77,17 @@ def _chain(first: Segment, travel: float, second: Segment) -> Segment:
 
 
 @inlined
-def _alone(visit: Record) -> Segment:
+def _alone(visit: Record) -> Subsequence:
     return visit.stop_time, 0.0, visit.opens, visit.closes
 
 
 @inlined
-def _head(visit: Record) -> Segment:
+def _head(visit: Record) -> Subsequence:
     return visit.head_duration, visit.head_warp, visit.head_earliest, visit.head_latest
 
 
 @inlined
-def _tail(visit: Record) -> Segment:
+def _tail(visit: Record) -> Subsequence:
     return visit.tail_duration, visit.tail_warp, visit.tail_earliest, visit.tail_latest
 
 
@@ -97,14 +97,14 @@ def _learn_head(state: State, target: int) -> None:
     status, nodes, visits, at = state.status[0], state.nodes, state.visits, target
     while not visits[at].head_known:
         at = nodes[at].previous
-    segment = _head(visits[at])
+    merged = _head(visits[at])
     while at != target:
         node = nodes[at]
         at, visit = node.next, visits[node.next]
-        segment = _chain(segment, node.leg_time, _alone(visit))
-        visit.head_duration, visit.head_warp, visit.head_earliest, visit.head_latest = segment
+        merged = _merge(merged, node.leg_time, _alone(visit))
+        visit.head_duration, visit.head_warp, visit.head_earliest, visit.head_latest = merged
         visit.head_known = True
-        status.work += _WORK_PER_SEGMENT
+        status.work += _WORK_PER_MERGE
 
 
 @subroutine
@@ -113,18 +113,18 @@ def _learn_tail(state: State, target: int) -> None:
     status, nodes, visits, at = state.status[0], state.nodes, state.visits, target
     while not visits[at].tail_known:
         at = nodes[at].next
-    segment = _tail(visits[at])
+    merged = _tail(visits[at])
     while at != target:
         at = nodes[at].previous
         visit = visits[at]
-        segment = _chain(_alone(visit), nodes[at].leg_time, segment)
-        visit.tail_duration, visit.tail_warp, visit.tail_earliest, visit.tail_latest = segment
+        merged = _merge(_alone(visit), nodes[at].leg_time, merged)
+        visit.tail_duration, visit.tail_warp, visit.tail_earliest, visit.tail_latest = merged
         visit.tail_known = True
-        status.work += _WORK_PER_SEGMENT
+        status.work += _WORK_PER_MERGE
 
 
 @inlined
-def _around(state: State, node: Record) -> tuple[Segment, Segment]:
+def _around(state: State, node: Record) -> tuple[Subsequence, Subsequence]:
     """The two parts of a route, on either side of the leg from a node."""
     before, behind = state.visits[node.number], state.visits[node.next]
     if not before.head_known:
@@ -170,6 +170,12 @@ def _count_price(status: Record, size: float) -> float:
 
 
 @inlined
+def _arrives(status: Record, origin: Record, target: Record, cost: float) -> int:
+    """1 if a leg ends at a stop, unless it comes from another stop at the same position."""
+    return int64((target.number < status.stops) & ((cost > 0) | (origin.number >= status.stops)))
+
+
+@inlined
 def _forbidden_price(status: Record, cost: float) -> float:
     """The penalty for the forbidden legs in a cost."""
     return status.length_weight * status.scale * np.rint(cost / status.forbidden)
@@ -185,7 +191,7 @@ def reprice(state: State, number: int) -> None:
     route.time_price = _time_price(status, route, route.duration, route.warp, route.length)
     route.price = status.cost_weight * route.cost + status.load_weight * route.overload
     count_price = _count_price(status, route.size + 0.0)
-    route.price += route.time_price + count_price
+    route.price += route.time_price + count_price + status.arrival_price * route.arrivals
     route.count_rise = _count_price(status, route.size + 1.0) - count_price
     route.slope = status.cost_weight
     if status.balance == DURATIONS and not status.windows:
@@ -236,14 +242,17 @@ def insertion_price(state: State, stop: int, after: int, quoted: float, to_beat:
         return price
     if quoted + route.slope * detour >= to_beat:
         return np.inf
+    if status.arrival_price:
+        arrivals = _arrives(status, before, node, into) + _arrives(status, node, behind, onward)
+        price += status.arrival_price * (arrivals - before.arrives)
     time_into, length_into = _time_and_length(state, before, node, into)
     time_onward, length_onward = _time_and_length(state, node, behind, onward)
     length = route.length + length_into + length_onward - before.leg_length
     if status.windows:
         head, tail = _around(state, before)
-        head = _chain(head, time_into, _alone(visits[stop]))
-        duration, warp, _, _ = _chain(head, time_onward, tail)
-        status.work += 2 * _WORK_PER_SEGMENT
+        head = _merge(head, time_into, _alone(visits[stop]))
+        duration, warp, _, _ = _merge(head, time_onward, tail)
+        status.work += 2 * _WORK_PER_MERGE
     else:
         detour = time_into + time_onward - before.leg_time
         duration, warp = route.duration + detour + visits[stop].stop_time, 0.0
@@ -257,6 +266,9 @@ def _join(state: State, route: Record, origin: Record, target: Record) -> None:
     if route.size:  # an idle vehicle does not drive to its end
         cost = leg_cost(state, origin, target)
         time, length = _time_and_length(state, origin, target, cost)
+    arrives = _arrives(state.status[0], origin, target, cost)
+    route.arrivals += arrives - origin.arrives
+    origin.arrives = arrives
     route.cost += cost - origin.leg_cost
     route.duration += time - origin.leg_time
     route.length += length - origin.leg_length
@@ -304,6 +316,8 @@ def move(state: State, stop: int, after: int) -> None:
     if status.windows:
         _forget(state, node)
     if not entering:
+        route.arrivals -= node.arrives
+        node.arrives = 0
         route.cost -= node.leg_cost
         route.duration -= node.leg_time
         route.length -= node.leg_length
@@ -338,7 +352,7 @@ def update(state: State, number: int) -> None:
     if status.windows:
         node = state.nodes[route.last_change]
         head, tail = _around(state, node)
-        whole = _chain(head, node.leg_time, tail)
+        whole = _merge(head, node.leg_time, tail)
         route.duration, route.warp = (whole[0], whole[1]) if route.size else (0.0, 0.0)
     reprice(state, number)
 

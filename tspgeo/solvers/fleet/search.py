@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from tspgeo.arrays import Floats
 from tspgeo.solvers.fleet.annealing import anneal
 from tspgeo.solvers.fleet.building import insert_stops
 from tspgeo.solvers.fleet.model import Model, Plan, usual
@@ -17,7 +18,7 @@ from tspgeo.solvers.fleet.polish import has_long_routes, polish_routes, shorter_
 from tspgeo.solvers.fleet.problem import TOLERANCE
 from tspgeo.solvers.fleet.split import split_tour
 from tspgeo.solvers.fleet.stages import Stage
-from tspgeo.solvers.fleet.state import COST, DURATIONS, IMBALANCE, LOST_STOPS, SAME, State
+from tspgeo.solvers.fleet.state import COST, DURATIONS, LOST_IMPORTANCE, LOST_STOPS, SAME, State
 from tspgeo.solvers.meter import Meter
 
 _WORK_PER_SECOND = 85e6  # on one core of the reference machine
@@ -29,9 +30,12 @@ _SPARE_VEHICLES = 4
 _MOST_FORCED_IN = 500  # stops; forcing in more takes seconds, and cannot be interrupted
 _FEWEST_TRIALS, _MOST_TRIALS = 5, 24
 _TRIAL_SECONDS_PER_STOP = 1e-3
+_EVEN = 0.85  # routes are uneven if the shortest lasts less than this share of the longest
+_LEAST_SECONDS_TO_EVEN_OUT = 1e-3
 
-# Shares of the time that is left once every stop has a place.
+# Shares of the time that is left once every stop is served.
 _TRIAL_SHARE, _POLISH_SHARE, _REBALANCE_SHARE, _TIDY_SHARE = 0.55, 0.06, 0.07, 0.08
+_FIRST_LOOK_SHARE, _UNEVEN_SHARE = 0.08, 0.45
 
 
 @dataclass
@@ -65,7 +69,8 @@ class Search:
 
     @property
     def aim(self) -> float:
-        return float(self.rank[IMBALANCE if self._model.balance == DURATIONS else COST])
+        model = self._model
+        return float(self.rank[model.imbalance_entry if model.balance == DURATIONS else COST])
 
     def _first_plan(self, start: Plan | None) -> Plan:
         """Offer a first plan. Returns the draft that it was made from, which may break limits."""
@@ -103,6 +108,11 @@ class Search:
         seconds, balancing = meter.left, model.balance == DURATIONS
         polishing = has_long_routes(model, self.best)
         stage = self._main_stage()
+        if balancing and self._is_uneven():
+            self._anneal(self.best, meter.part(_FIRST_LOOK_SHARE * seconds), stage)
+        if balancing and self._is_uneven():  # keep time for the other routes
+            meter = meter.part(_UNEVEN_SHARE * seconds)
+            seconds = meter.left
         if balancing and stage.soft and self._try_layouts(meter.part(_TRIAL_SHARE * seconds)):
             stage = stage._replace(hot=0.7)
         kept = balancing * _TIDY_SHARE + polishing * (_POLISH_SHARE + balancing * _REBALANCE_SHARE)
@@ -115,8 +125,45 @@ class Search:
             self._anneal(self.best, meter.part(_REBALANCE_SHARE * seconds), stage)
         if balancing:
             self._offer(self.finish())
-            hot = 1.0 if self._is_balanced() else 0.3
-            self._anneal(self.best, meter.part(meter.left), Stage(hot, 0.02, tidy=True))
+            self._tidy_and_even_out(_TIDY_SHARE * seconds)
+
+    def _tidy_and_even_out(self, seconds: float) -> None:
+        """Improve the other routes, now that the longest duration is settled."""
+        model, meter = self._model, self._meter
+        stage = Stage(1.0 if self._is_balanced() else 0.3, 0.02, tidy=True)
+        if self._is_uneven() and model.has_shared_positions:
+            self._anneal(self.best, meter.part(seconds), stage)
+        if self._is_uneven() and meter.left > _LEAST_SECONDS_TO_EVEN_OUT:
+            self._even_out()
+        else:
+            self._anneal(self.best, meter.part(meter.left), stage)
+
+    def _even_out(self) -> None:
+        """Set the longest route aside, and balance the rest as a problem of its own."""
+        model, plan = self._model, self.best
+        routes, durations = plan.routes(), self._durations(plan)
+        longest = np.flatnonzero(durations >= durations.max() * (1 - TOLERANCE))
+        number = max(longest, key=lambda n: model.durations_alone[routes[n]].max())
+        kind, route = plan.kinds[number], routes.pop(number)
+        rest = Search(model.without(kind, route, self.aim * (1 + SAME / 2)), self._meter)
+        rest._offer(Plan.of(np.delete(plan.kinds, number), routes))
+        if not len(rest.best.stops):
+            return
+        try:
+            rest._improve()
+        finally:  # Ctrl-C and the time limit keep what was gained
+            self.best = Plan.joined([Plan.of([kind], [route]), rest.best])
+            self.rank = self._state(self.best).ranks[0]
+
+    def _durations(self, plan: Plan) -> Floats:
+        return self._state(plan).routes["duration"][: len(plan.sizes)]
+
+    def _is_uneven(self) -> bool:
+        vehicles = self._model.kinds.available.sum()
+        if vehicles < 3 or len(self.best.sizes) < 2:
+            return False
+        durations = self._durations(self.best)
+        return len(durations) < vehicles or durations.min() < _EVEN * durations.max()
 
     def _main_stage(self) -> Stage:
         stage = Stage(1.0, 0.02)
@@ -134,10 +181,11 @@ class Search:
         return not self.rank[LOST_STOPS]
 
     def _is_balanced(self) -> bool:
-        """Whether one far stop decides the longest route, so that only the total can improve."""
+        """Whether one far stop decides the longest route, so that it cannot improve."""
         if self._model.balance != DURATIONS or not self._serves_all():
             return False
-        return math.isclose(self.rank[IMBALANCE], self._model.longest_alone, rel_tol=TOLERANCE)
+        longest_alone = self._model.durations_alone[self._model.members].max()
+        return math.isclose(self.aim, longest_alone, rel_tol=TOLERANCE)
 
     def _try_layouts(self, meter: Meter) -> bool:
         """Send a vehicle to help the longest route, and anneal briefly, again and again.
@@ -160,8 +208,7 @@ class Search:
     def _with_longest_shared(self, plan: Plan) -> Plan:
         """A vehicle with little to do leaves its stops, and takes half of the longest route."""
         routes = plan.routes()
-        durations = self._state(plan).routes["duration"][: len(routes)]
-        order = np.argsort(unitless(durations), kind="stable")
+        order = np.argsort(unitless(self._durations(plan)), kind="stable")
         helper, longest = order[int((len(order) - 1) * self._random.random() ** 2)], order[-1]
         routes[helper], routes[longest] = np.array_split(routes[longest], 2)
         return Plan.of(plan.kinds, routes)
@@ -177,9 +224,9 @@ class Search:
             shares = np.array([meter.spent, meter.spent + seconds]) / meter.seconds
             hot, cold = leg * stage.temperature(shares)
             settings = stage.settings(model, self.rank, leg, shares[1])
-            longest = self.rank[IMBALANCE]
+            longest = self.aim
             self._round(chains, parts, meter, seconds, hot, cold, settings)
-            if stage.tidy and abs(self.rank[IMBALANCE] - longest) > SAME * longest:
+            if stage.tidy and abs(self.aim - longest) > SAME * longest:
                 chains = [_Chain(self.best) for _ in chains]
         return chains[0].plan
 
@@ -237,7 +284,9 @@ class Search:
         """Keep a plan if it is the best so far that breaks no limit."""
         state = self._state(plan)
         rank = state.ranks[0]
-        differs = np.flatnonzero(np.abs(rank - self.rank) > SAME * self.rank)
+        margins = SAME * self.rank
+        margins[LOST_IMPORTANCE] = 0
+        differs = np.flatnonzero(np.abs(rank - self.rank) > margins)
         if state.status["found"][0] and len(differs) and rank[differs[0]] < self.rank[differs[0]]:
             self.best, self.rank = plan, rank
 

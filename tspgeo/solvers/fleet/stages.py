@@ -9,7 +9,7 @@ import numpy as np
 
 from tspgeo.arrays import Floats
 from tspgeo.solvers.fleet.model import Model
-from tspgeo.solvers.fleet.state import COST, COUNTS, DURATIONS, IMBALANCE, SAME
+from tspgeo.solvers.fleet.state import COST, COUNTS, DURATIONS, SAME
 
 _FIRST_PENALTY = 10  # for each unit over a limit, where a usual leg or load is one unit
 _IDLE_PRICE = 10  # in usual legs
@@ -21,7 +21,7 @@ class Stage(NamedTuple):
     cold: float
     """Temperatures, as shares of the cost of a usual leg."""
     soft: bool = False
-    """Every stop is served, and limits may be broken at a price. Otherwise the reverse."""
+    """Every stop is served, and a broken limit has a penalty. Otherwise stops may be left out."""
     strict: bool = False
     """No stop is ever given up to shorten a route."""
     tidy: bool = False
@@ -49,19 +49,24 @@ class Stage(NamedTuple):
         """The fields of STATUS that follow from the best rank, a usual leg and the share done."""
         settings = {"soft": float(self.soft)}
         visit = leg + model.demands.stop_time.mean() / model.time_per_cost
-        longest = best[IMBALANCE] / model.time_per_cost if model.balance == DURATIONS else 0.0
+        imbalance = best[model.imbalance_entry]
+        longest = imbalance / model.time_per_cost if model.balance == DURATIONS else 0.0
         dear = 2 * max(best[COST], visit, longest)
         if self.opens_routes:
             settings["idle_price"] = _IDLE_PRICE * leg * max(1 - done / _IDLE_IS_FREE_AFTER, 0) ** 2
         if self.tidy:
-            settings |= {"good_enough": best[IMBALANCE] * (1 + SAME / 2), "idle_price": dear}
+            settings |= {"good_enough": imbalance * (1 + SAME / 2), "idle_price": dear}
         elif model.balance == DURATIONS:
             settings |= _balancing(model, longest, visit * self.temperature(done))
+        if model.has_shared_positions and (self.tidy or model.has_settled_routes):
+            # Staying together ranks above having work for every vehicle.
+            idle_price = settings["idle_price"]
+            settings["arrival_price"] = 2 * idle_price if self.tidy else idle_price + longest
         if not self.soft:
             # At first a stop may be given up for a much shorter route, which makes room for more.
             importance = model.demands.importance
             mean = importance.mean() or 1.0
-            least = max(importance.min(where=importance > 0, initial=mean) / mean, 1e-4)
+            least = max(importance.min(where=importance > 0, initial=mean) / mean, 1e-9)
             strict = self.strict or self.tidy or done > _STRICT_AFTER
             price = 1e3 * dear / least if strict else 3 * visit * 10**done
             settings |= {"importance_price": price / mean, "stop_price": price * least / 100}
@@ -74,7 +79,7 @@ def _balancing(model: Model, longest: float, heat: float) -> dict[str, float]:
     Long routes can always be evened out, so their total matters most, and the level lies well
     below them. Short routes are mostly the way out and back, and only the longest few matter.
     """
-    stops_each = model.size / model.kinds.available.sum()
+    stops_each = len(model.members) / model.kinds.available.sum()
     cost_weight = float(np.clip(stops_each / 600, 0.05, 0.2))
     width = float(np.clip(stops_each / 25, 1, 8)) * heat * model.time_per_cost
     return {

@@ -37,10 +37,11 @@ LISTS = 8
 NOTHING, DURATIONS, COUNTS = range(3)
 
 # The entries of a rank, most important first. Less is better.
-LOST_IMPORTANCE, LOST_STOPS, IMBALANCE, IDLE, COST = range(5)
-RANKS = 5
+# LONGEST_OF_REST takes the place of IMBALANCE once the longest route is settled and set aside.
+LOST_IMPORTANCE, LOST_STOPS, IMBALANCE, ARRIVALS, IDLE, LONGEST_OF_REST, COST = range(7)
+RANKS = 7
 SAME = 1e-11
-"""Two entries that differ by less than this share are equal."""
+"""Two entries that differ by less than this share are equal. Importance is compared exactly."""
 
 HARD = 1e40
 """The weight of a limit that no move may break."""
@@ -52,12 +53,13 @@ def _record(*, whole: str, real: str) -> np.dtype[Any]:
 
 
 NODE = _record(
-    whole="previous next route place number saved scanned",
+    whole="previous next route place number saved scanned "
+    "arrives",  # whether the leg ends at a stop in another position
     real="x y z leg_cost leg_time leg_length",  # the leg is the one to the next node
 )
 
 # The head of a node is its route up to and including it, and its tail is the rest from it on.
-# Each is summed up as a `Segment`, but only when it is needed. So the known heads are a route's
+# Each is summed up as a `Subsequence`, but only when it is needed. So the known heads are a route's
 # first few, and the known tails are its last few.
 VISIT = _record(
     whole="best_next changed head_known tail_known",
@@ -67,7 +69,7 @@ VISIT = _record(
 )
 
 ROUTE = _record(
-    whole="start end kind size touched strings "
+    whole="start end kind size arrivals touched strings "
     "last_change",  # the node before the leg that changed last
     real="cost duration length warp max_time max_length "
     "overload "  # summed over the kinds of load
@@ -79,6 +81,7 @@ ROUTE = _record(
 
 STATUS = _record(
     whole="stops routes kinds metric time_table length_table timed windows symmetric balance soft "
+    "imbalance_entry "  # where the imbalance goes in a rank
     "members removed gaps touched changed saved "  # the lengths of the lists
     "left_out overloaded late too_long found scans",
     real="time_per_cost length_per_cost "
@@ -88,7 +91,7 @@ STATUS = _record(
     "level "  # a route pays for the square of its duration or count above this
     "width "  # the mean excess of duration that `level` is set to leave
     "good_enough "  # a lower imbalance than this ranks no higher
-    "idle_price importance_price stop_price lost_importance work",
+    "idle_price arrival_price importance_price stop_price lost_importance work",
 )
 
 
