@@ -4,9 +4,8 @@ import geopandas as gpd
 import numpy as np
 
 from tspgeo.costs.geodesic import ground_lengths
-from tspgeo.solvers.problem import Solution
 from tspgeo.stops import Stops
-from tspgeo.trip import Overview, PlanTrips, Reason, Schedule, Trip
+from tspgeo.trip import DriverTrip, Overview, PlanRecord, Reason, Schedule
 
 HOUR = 3600.0
 
@@ -31,7 +30,7 @@ def made_up_plan(drivers=("Ann", "Bob"), each=4, left_out=2, group=None):
         objective=max(trip.duration for trip in trips),
         lower_bound=0.95 * max(trip.duration for trip in trips),
     )
-    return PlanTrips(trips, [overview])
+    return PlanRecord.of(trips[0], trips, [overview])
 
 
 def _trip(stops, driver, group):
@@ -57,12 +56,13 @@ def _trip(stops, driver, group):
         on_board=loads.sum() - loads.cumsum(axis=0),
         capacities=np.array([800.0]),
     )
-    return Trip(
-        stops,
-        Solution(order, lengths.sum(), order, np.nan, solver="fleet"),
-        True,
-        "geodesic",
-        "EPSG:4326",
+    return DriverTrip(
+        stops=stops,
+        visits=order,
+        cost=lengths.sum(),
+        closed=True,
+        distance="geodesic",
+        working_crs="EPSG:4326",
         plane=stops.xy,
         leg_lengths=lengths,
         leg_durations=travel,

@@ -11,7 +11,7 @@ from tspgeo.basemap import Basemap
 from tspgeo.costs.geodesic import ground_lengths
 from tspgeo.solvers.problem import Solution
 from tspgeo.stops import Stops
-from tspgeo.trip import Step, Trip
+from tspgeo.trip import SolvedTrip, Step
 
 TOWNS = {
     "Paris": (2.35, 48.86),
@@ -37,7 +37,10 @@ def make_trip():
         legs = ground_lengths(xy[np.append(order, order[0]) if closed else order], frame.crs)
         cost = legs.sum()
         solution = Solution(order, cost, np.roll(rows, 1), 1.25 * cost, cost, optimal=True)
-        return replace(Trip(stops, solution, closed, "planar", crs, xy, legs), **more)
+        measured = {"distance": "planar", "working_crs": crs, "plane": xy, "leg_lengths": legs}
+        return replace(
+            SolvedTrip(stops=stops, solution=solution, closed=closed, **measured), **more
+        )
 
     return make
 

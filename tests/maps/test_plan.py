@@ -14,7 +14,7 @@ import tspgeo
 from tests.made_up_plan import made_up_plan
 from tspgeo import InputError, maps
 from tspgeo.maps.style import COLOURS
-from tspgeo.trip import PlanTrips, Reason
+from tspgeo.trip import PlanRecord, Reason
 from tspgeo.writers.colours import ROUTE_COLOURS
 
 
@@ -103,7 +103,7 @@ def test_a_plan_with_no_times_no_stops_served_and_a_row_with_no_position(visit):
         unplaced_reasons=(Reason("no_position", "It has no position."),),
         idle=(2,),
     )
-    page = visit(maps.explore(PlanTrips([trip], [overview])))
+    page = visit(maps.explore(PlanRecord.of(trip, [trip], [overview])))
     text = page(".tspgeo-panel").inner_text()
     for part in ("0 stops", "3 stops left out", "It has no position.", "Not needed: Driver 2."):
         assert part in text
@@ -113,3 +113,12 @@ def test_a_plan_with_no_times_no_stops_served_and_a_row_with_no_position(visit):
 def test_a_plan_has_no_replay():
     with pytest.raises(InputError, match="Leave out --steps"):
         maps.explore(made_up_plan(), steps=True)
+
+
+def test_a_plan_with_no_routes_shows_what_is_left_out(visit):
+    plan = made_up_plan()
+    overview = replace(plan.overviews[0], is_empty=True)
+    page = visit(maps.explore(replace(plan, trips=(), overviews=(overview,))))
+    assert page(".tspgeo-verdict").inner_text() == "no stop is served"
+    assert "2 stops left out" in page(".tspgeo-panel").inner_text()
+    assert page.painted(COLOURS["unserved"], around=overview.unserved.xy[1]) > 20

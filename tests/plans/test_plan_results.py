@@ -1,9 +1,11 @@
 """A plan as its user gets it: the object, the summary, the JSON and the files."""
 
 import inspect
+import json
 import pickle
 import re
 import shutil
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
@@ -11,7 +13,9 @@ import pandas as pd
 import pytest
 
 import tspgeo
+from tests.made_up_plan import made_up_plan
 from tspgeo.plans import solving
+from tspgeo.results.json_summary import as_json
 
 OPTIONS = "--load kg --capacity 10 --opens at --leave 8:00 --stop-time 5min --speed 30km/h"
 
@@ -154,3 +158,55 @@ def test_another_word_in_braces_is_refused_with_the_right_one(cli, day):
     assert result.status == 2
     assert "{driver}" in result.err
     assert "write {group}" in result.err
+
+
+def test_a_plan_that_serves_nothing_has_no_routes_and_no_proof(plan, cli, street):
+    day = street(2, kg=[50, 60])
+    nothing, usual = (plan(**day, load="kg", capacity=most) for most in (10, 100))
+    assert (len(nothing), nothing.optimal, nothing.lower_bound, nothing.gap) == (
+        0,
+        False,
+        None,
+        None,
+    )
+    assert (nothing.cost, nothing.length, nothing.duration) == (0, 0, 0)
+    for name in ("line", "stops", "legs"):
+        empty, full = getattr(nothing, name), getattr(usual, name)
+        assert empty.empty
+        assert list(empty.columns) == [it for it in full.columns if it in empty.columns]
+        assert set(full.columns) - set(empty.columns) <= {
+            "cost", "cost_prev", "cost_cum", "time_prev", "time_cum"
+        }  # fmt: skip
+    for suffix in (
+        "geojson",
+        "gpkg",
+        "shp",
+        "fgb",
+        "gpx",
+        "kml",
+        "csv",
+        "xlsx",
+        "sol",
+        "tour",
+        "png",
+    ):
+        for content in ("route", "stops"):
+            assert nothing.to_file(f"nothing.{suffix}", content)[0].stat().st_size
+    day["places"].to_csv("day.csv", index=False)
+    result = cli("plan", "day.csv", "--load", "kg", "--capacity", "10")
+    assert result.out.startswith("day: 0 stops on 0 routes; 2 left out")
+    assert "proven" not in result.out
+
+
+def test_a_bound_on_even_counts_is_only_among_plans_as_even(plan, line):
+    result = plan(line(1, 2, 100, 101), crs="none", drivers=1, balance="stops")
+    assert "proven shortest among plans as even" in str(result)
+
+
+@pytest.mark.parametrize(("bound", "is_shown"), [(95.0, True), (90.0, False)])
+def test_a_weak_bound_stays_out_of_the_headline(bound, is_shown):
+    record = made_up_plan()
+    overview = replace(record.overviews[0], objective=100.0, lower_bound=bound)
+    record = replace(record, overviews=(overview,))
+    assert ("at most" in str(tspgeo.Plan(record))) == is_shown
+    assert json.loads(as_json(record, [], []))["lower_bound"] == bound

@@ -12,8 +12,9 @@ import pytest
 import tspgeo
 
 KINDS = ["plan", "plan_in_groups", "plan_of_nothing", "plan_by_matrix", "route_on_streets"]
-# The release called a plan that serves nothing optimal, which was a wrong result.
-CORRECTED = {"plan_of_nothing": {"optimal", "gap"}}
+# The release called a plan that serves nothing optimal, and gave it a route that was only
+# the depot. Both were wrong results.
+CORRECTED = {"plan_of_nothing": {"optimal", "gap", "line", "stops"}}
 
 pytestmark = pytest.mark.filterwarnings("ignore::tspgeo.TspGeoWarning")
 
@@ -55,12 +56,14 @@ def test_a_lost_or_changed_value_is_noticed():
 def test_a_pickle_has_its_layers_and_figures(survey_plans, promised_plans, stored, kind):
     result = stored(kind)
     assert type(result) is (tspgeo.Plan if kind.startswith("plan") else tspgeo.Route)
-    figures = promised_plans["figures"][kind]
-    figures = {name: figures[name] for name in figures.keys() - CORRECTED.get(kind, set())}
+    figures, layers = (
+        {name: held[name] for name in held.keys() - CORRECTED.get(kind, set())}
+        for held in (promised_plans["figures"][kind], promised_plans["layers"][kind])
+    )
     for again in (result, pickle.loads(pickle.dumps(result))):
         now = survey_plans.layers(again)
-        assert_holds(now, promised_plans["layers"][kind])
-        for name, before in promised_plans["layers"][kind].items():
+        assert_holds(now, layers)
+        for name, before in layers.items():
             assert len(now[name]["index"]) == len(before["index"]), name
         # This reads every public member, so those of later releases must work too.
         assert_holds(survey_plans.figures(again), figures)
@@ -93,7 +96,7 @@ def test_a_pickle_is_written_in_every_format(promised_plans, stored, tmp_path, k
     if kind != "plan_of_nothing":
         lines = gpd.read_file(tmp_path / "old.geojson")
         assert lines["length"].sum() == pytest.approx(result.length)
-    for content in {"stops", "unserved"} & before.keys():
+    for content in {"stops", "unserved"} & before.keys() - CORRECTED.get(kind, set()):
         if names := list(before[content].get("name", {}).values()):
             result.to_file(tmp_path / "rows.geojson", content)
             features = json.loads((tmp_path / "rows.geojson").read_text("utf-8"))["features"]

@@ -7,7 +7,7 @@ from pyproj import Geod, Transformer
 
 from tspgeo.solvers.problem import Solution
 from tspgeo.stops import Stops
-from tspgeo.trip import Trip
+from tspgeo.trip import SolvedTrip
 
 CITIES = {
     "Lyon": (4.835659123456789, 45.764043),
@@ -60,7 +60,7 @@ def make_trip():
             "plane": None,
             "leg_lengths": leg_lengths(stops.xy[calls], frame.crs) if located else None,
         }
-        return Trip(stops=stops, closed=closed, **(defaults | fields))
+        return SolvedTrip(stops=stops, closed=closed, **(defaults | fields))
 
     return build
 

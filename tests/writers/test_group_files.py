@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from tests.made_up_plan import made_up_plan
 from tspgeo.errors import InputError, OutputError
 from tspgeo.results.outputs import Outputs
-from tspgeo.trip import PlanTrips
+from tspgeo.trip import PlanRecord
 from tspgeo.writers.file_names import file_words
 
 AWKWARD = ["..", "../x", "a/b", "a\\b", "a_b", "CON", "nul.x", "Ann", "ann", "Ann.", " ", "", "-"]
@@ -57,7 +57,8 @@ def test_a_drivers_file_holds_no_other_customers(extension, tmp_path):
         return replace(stops, frame=stops.frame.assign(name=customers[stops.rows]))
 
     overview = replace(plan.overviews[0], unserved=named(plan.overviews[0].unserved))
-    plan = PlanTrips([replace(trip, stops=named(trip.stops)) for trip in plan], [overview])
+    plan = [replace(trip, stops=named(trip.stops)) for trip in plan]
+    plan = PlanRecord.of(plan[0], plan, [overview])
     kind = "map" if extension == "html" else "stops"
     ann, bob = write(plan, tmp_path, **{kind: f"day_{{group}}.{extension}"})
     assert (ann.name, bob.name) == (f"day_Ann.{extension}", f"day_Bob.{extension}")
@@ -100,7 +101,7 @@ def test_a_groups_file_replaces_no_input_and_no_other_output(tmp_path):
 
 def test_stops_left_out_are_divided_by_group_and_not_by_driver(tmp_path):
     monday, friday = made_up_plan(group="Mon"), made_up_plan(group="Fri", left_out=1)
-    plan = PlanTrips([*monday, *friday], [*monday.overviews, *friday.overviews])
+    plan = PlanRecord.of(monday, [*monday, *friday], [*monday.overviews, *friday.overviews])
     paths = write(plan, tmp_path, route="{group}.gpx", unserved="{group}.csv")
     assert [path.stem for path in paths] == [
         *("Mon Ann", "Mon Bob", "Fri Ann", "Fri Bob", "Mon", "Fri")

@@ -11,7 +11,7 @@ import pytest
 
 from tests.made_up_plan import made_up_plan
 from tspgeo.errors import OutputError
-from tspgeo.trip import PlanTrips, Reason
+from tspgeo.trip import Reason
 from tspgeo.writers import write
 
 TABLES = ["csv", "fgb", "geojson", "gpkg", "kml", "parquet", "shp"]
@@ -31,7 +31,9 @@ def with_unplaced_row(plan):
     frame = row.frame.assign(name="nowhere").set_geometry([None], crs=4326)
     unplaced = replace(row, frame=frame.set_axis([99]), rows=np.array([99]))
     reasons = (Reason("no_position", "It has no position."),)
-    return PlanTrips(plan, [replace(overview, unplaced=unplaced, unplaced_reasons=reasons)])
+    return replace(
+        plan, overviews=(replace(overview, unplaced=unplaced, unplaced_reasons=reasons),)
+    )
 
 
 @pytest.mark.parametrize("extension", TABLES)

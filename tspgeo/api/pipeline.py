@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from collections.abc import Hashable
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import Any
 
 from tspgeo.api.keywords import takes_keywords
@@ -22,12 +21,12 @@ from tspgeo.progress import Bar
 from tspgeo.readers import read_stops
 from tspgeo.results.route import Route, Routes
 from tspgeo.stops import Stops
-from tspgeo.trip import Trip
+from tspgeo.trip import SolvedTrip
 
 
 def find_trips(
     stops: Stops, options: Options, by: Hashable | None = None, workers: Workers = LOCAL
-) -> list[Trip]:
+) -> list[SolvedTrip]:
     """One trip, or one for each value of the column `by`."""
     if stops.fleet is not None:
         message = "A route ignores the file's vehicles, loads and windows. A plan keeps to them."
@@ -49,9 +48,9 @@ def find_trips(
         solutions = solve_all(problems, tour_method(options.solver), options, bar, workers, names)
     trips = []
     for own, problem, solution, group in zip(costs, problems, solutions, groups, strict=True):
-        has_start = group.start is not None
-        trip = measured_trip(own, solution, options, closed=problem.closed, fixed_start=has_start)
-        trips.append(replace(trip, group=group.value, group_column=by))
+        measured = measured_trip(own, solution.order, options, closed=problem.closed)
+        measured |= {"group": group.value, "group_column": by}
+        trips.append(SolvedTrip(**measured, solution=solution, fixed_start=group.start is not None))
     return trips
 
 

@@ -10,9 +10,10 @@ from typing import Any
 
 from tspgeo.api.keywords import takes_keywords
 from tspgeo.costs.choice import RunCosts
-from tspgeo.errors import InputError, NoRouteError, TspGeoWarning
+from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.options import FleetOptions, Options, declarations
 from tspgeo.parallel import LOCAL, Method, Workers, solve_all
+from tspgeo.planning.trips import measured_context
 from tspgeo.plans.request import Request
 from tspgeo.plans.skipped_rows import with_skipped_rows
 from tspgeo.plans.solving import quick_answer, solve_day
@@ -22,7 +23,7 @@ from tspgeo.progress import Bar
 from tspgeo.readers import read_stops
 from tspgeo.results.plan import Plan
 from tspgeo.stops import Stops
-from tspgeo.trip import Overview, PlanTrips
+from tspgeo.trip import PlanRecord
 from tspgeo.wording import counted, listed
 
 _FLEET_SEARCH = Method(solve_day, quick_answer, stops_worth_processes=100)
@@ -45,7 +46,7 @@ def find_plan(
     fleet: FleetOptions,
     by: Hashable | None = None,
     workers: Workers = LOCAL,
-) -> PlanTrips:
+) -> PlanRecord:
     """The trips of every driver, for all the stops or for each value of the column `by`."""
     request = Request(stops, options, fleet, by)
     groups = request.groups
@@ -63,24 +64,19 @@ def find_plan(
     ]
     overviews = with_skipped_rows([own.overview() for own in plans], stops, request.by)
     trips = [trip for own in plans for trip in own.trips]
-    if not trips:
-        alone = next(filter(None, (own.depot_alone() for own in plans)), None)
-        if alone is None:
-            raise NoRouteError(f"No stop can be served. {_first_reason(overviews)}")
-        trips = [alone]
     if labels := [name for part in overviews for own, _ in part.left_out for name in own.labels()]:
         message = (
             f"The plan leaves out {counted(len(labels), 'stop')}: {listed(labels, 5)}. "
             "Each is listed as unserved, with its reason."
         )
         warnings.warn(message, TspGeoWarning, stacklevel=2)
-    return PlanTrips(trips, overviews)
-
-
-def _first_reason(overviews: list[Overview]) -> str:
-    first = next(part for part in overviews if part.reasons)
-    reason = first.reasons[0]
-    return f"The first is {first.unserved.labels()[0]!r}. {reason.text} {reason.remedy}".rstrip()
+    context = replace(
+        measured_context(costs[0], request.options),
+        stops=request.stops,
+        group_column=request.by,
+        time_unit="" if request.plain else "s",
+    )
+    return PlanRecord.of(context, trips, overviews, is_timed=travels[0].is_timed)
 
 
 @takes_keywords(_KEYWORDS, group_by="`group_by`", scheduler="`scheduler`")

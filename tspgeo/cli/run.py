@@ -46,7 +46,7 @@ def run_plan(source: str, arguments: Mapping[str, Any], warnings: Collection[str
     if unserved is not None:
         fuller = _checked(replace(outputs, layers={**outputs.layers, "unserved": unserved}), stops)
     trips = find_plan(stops, options, fleet, request.group_by, workers)
-    leaves_out = any(len(own) for part in overviews(trips) for own, _ in part.left_out)
+    leaves_out = trips.left_out_count > 0
     # An earlier run's list is emptied, so that it is not taken for this plan's.
     is_stale = unserved is not None and unserved.exists()
     return _report(trips, request, fuller if leaves_out or is_stale else outputs, warnings)
@@ -96,8 +96,7 @@ def _report(
     elif not request.quiet:
         stream = sys.stderr if outputs.uses_stdout else sys.stdout
         print(summary.describe(trips, written), file=stream, flush=True)
-    solutions = [trip.solution for trip in trips]
-    if any(part.interrupted for part in overviews(trips) or solutions):
+    if any(part.interrupted for part in overviews(trips) or trips):
         return console.INTERRUPTED
     if request.serve and outputs.map is not None:
         from tspgeo import maps

@@ -84,9 +84,9 @@ def draw(scene: Scene, ax: Axes, keywords: Mapping[str, Any]) -> None:
     alpha = {name: style[name] for name in ("alpha",) if name in style}
     if isinstance(dots.get("markersize"), str | pd.Series):
         dots["markersize"] = colouring.stop_values(scene, dots["markersize"]).to_numpy(float)
-    if values is None:
+    if stops and values is None:
         _draw_dots(ax, scene, stops, dots | alpha)
-    else:
+    elif stops:
         points = gpd.GeoDataFrame(geometry=gpd.points_from_xy(*np.concatenate(stops).T))
         labels = {"xlabel": ax.get_xlabel(), "ylabel": ax.get_ylabel()}
         points.plot(values, ax=ax, cmap=cmap, legend=bool(legend), aspect=None, zorder=3,
@@ -108,7 +108,7 @@ def draw(scene: Scene, ax: Axes, keywords: Mapping[str, Any]) -> None:
 
 
 def _projection(scene: Scene, own_axes: bool) -> Projection:
-    crs, every = scene.trips[0].stops.frame.crs, scene.view.wrap(np.concatenate(scene.places))
+    crs, every = scene.context.stops.frame.crs, scene.view.wrap(scene.every_place)
     is_local = np.ptp(every, axis=0).max() < LOCAL_DEGREES and np.abs(every[:, 0]).max() <= 180
     if scene.view.pole:
         return scene.view.project
@@ -122,7 +122,7 @@ def _name(scene: Scene, trip: Trip) -> str:
 
 
 def _draw_lines(ax: Axes, scene: Scene, lines: list[Line], style: dict[str, Any]) -> None:
-    width = float(np.clip(25 / scene.count**0.42, 0.1, 1.8))
+    width = float(np.clip(25 / max(scene.count, 1) ** 0.42, 0.1, 1.8))
     for trip, line, colour in zip(scene.trips, lines, scene.colours, strict=True):
         x, y = np.insert(line.points, line.breaks, np.nan, axis=0).T
         own = {"color": colour, "linewidth": width, "label": _name(scene, trip), **style}
@@ -211,7 +211,7 @@ def _draw_marks(
     """Arrows, the ends and, where they have room, numbers."""
     trips, inch = scene.trips, ax.figure.dpi
     is_crowded = len(trips) > 3 * len(ROUTE_COLOURS)
-    if is_crowded and trips[0].schedule is None:
+    if is_crowded and not scene.context.is_plan:
         return
     ax.apply_aspect()
     numbered &= scene.count <= MOST_NUMBERED

@@ -29,7 +29,7 @@ NAME_SIZE = 5.5  # points
 
 def draw_backdrop(ax: Axes, scene: Scene, project: Projection) -> str:
     """Returns the credit, or nothing if the area is too small for the backdrop."""
-    view, lonlat = scene.view, scene.view.wrap(np.concatenate(scene.places))
+    view, lonlat = scene.view, scene.view.wrap(scene.every_place)
     is_small = np.ptp(lonlat, axis=0).max() < backdrop.CLOSEST_COAST
     if not view.pole and is_small and (len(lonlat) > 1 or scene.streets):
         return ""

@@ -46,12 +46,12 @@ def colour_routes(scene: Scene, color: Any, column: Any, cmap: Any) -> tuple[Sce
 
     That is the values of `column`, and the stops' own colours from `color`. Either may be None.
     """
-    first, count = scene.trips[0], len(scene.trips)
+    first, count = scene.context, len(scene.trips)
     keys = [trip.key for trip in scene.trips]
     if isinstance(column, Hashable) and column is not None:
         if column == first.group_column:
             keys, column = [trip.group for trip in scene.trips], None
-        elif column == "driver" and first.driver is not None:
+        elif column == "driver" and first.is_plan:
             keys, column = [trip.driver for trip in scene.trips], None
     colours, own = scene.colours, None
     if isinstance(color, str) and color in first.stops.frame.columns:
@@ -117,6 +117,7 @@ def palette(cmap: Any, count: int, *, graded: bool = False) -> list[str]:
 def stop_values(scene: Scene, column: Any) -> pd.Series:
     """A column of the stops layer, or the caller's own values, in the order of that layer."""
     frames = [(trip.stops.frame, trip.visits) for trip in scene.trips]
+    frames = frames or [(scene.context.stops.frame, np.empty(0, np.int64))]
     if isinstance(column, pd.Series):  # it may be in the input's order, so its labels count
         first, *others = (frame.index[visits] for frame, visits in frames)
         labels = first.append(others)

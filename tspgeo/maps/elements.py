@@ -106,7 +106,7 @@ class TripOverlay(MacroElement):
         super().__init__()
         self._name = "TripOverlay"
         self.data = script_json(data)
-        self.features = IF_NEEDED.keys() & {*data, *data["trips"][0]}
+        self.features = IF_NEEDED.keys() & {*data, *next(iter(data["trips"]), ())}
         self.trip_count = len(data["trips"])
         self.manifest = manifest
         self.layers = layers

@@ -12,7 +12,7 @@ from tspgeo.arrays import Ints
 from tspgeo.maps.attributes import stop_columns
 from tspgeo.maps.scene import Scene
 from tspgeo.stops import Stops
-from tspgeo.trip import Schedule, Trip, driver_name
+from tspgeo.trip import DriverTrip, Schedule, Trip, driver_name, solved_trips
 from tspgeo.wording import amount, counted, duration, group_name, listed
 
 Facts = list[tuple[str, str]]
@@ -30,21 +30,16 @@ class Unserved(NamedTuple):
 
 def totals(scene: Scene, trips: Sequence[Trip]) -> list[str]:
     """The length, and then the other figures of one route or of several."""
-    length = amount(sum(trip.length or 0 for trip in trips), trips[0].unit, scene.units)
-    figures = [length, counted(sum(map(stop_count, trips)), "stop")]
+    length = amount(sum(trip.length or 0 for trip in trips), scene.context.unit, scene.units)
+    figures = [length, counted(sum(trip.served for trip in trips), "stop")]
     if len(trips) > 1:
         figures.insert(1, counted(len(trips), "route"))
     return [*figures, *filter(None, [total_time(trips)])]
 
 
-def stop_count(trip: Trip) -> int:
-    """A plan does not count its depots."""
-    return len(trip.stops) if trip.schedule is None else trip.schedule.served
-
-
 def total_time(trips: Sequence[Trip]) -> str:
     times = [trip.duration for trip in trips if trip.duration is not None]
-    return span(trips[0], sum(times)) if len(times) == len(trips) else ""
+    return span(trips[0], sum(times)) if times and len(times) == len(trips) else ""
 
 
 def span(trip: Trip, time: float) -> str:
@@ -53,10 +48,9 @@ def span(trip: Trip, time: float) -> str:
 
 def shift(trip: Trip) -> list[str]:
     """A driver's hours and loads."""
-    schedule = trip.schedule
-    if schedule is None:
+    if not isinstance(trip, DriverTrip):
         return []
-    figures = []
+    schedule, figures = trip.schedule, []
     if schedule.times == "clock" and schedule.leave is not None and schedule.finish is not None:
         figures.append(f"{schedule.moment(schedule.leave)}–{schedule.moment(schedule.finish)}")
     for k, name in enumerate(schedule.load_names):
@@ -68,8 +62,8 @@ def shift(trip: Trip) -> list[str]:
 
 def verdict(scene: Scene) -> str:
     """What is proven of a plan, or else the weakest of the routes' verdicts."""
-    trips = scene.trips
-    if trips[0].schedule is not None:
+    trips = solved_trips(scene.trips)
+    if not trips:
         verdicts = {overview.verdict for overview in scene.overviews}
         return verdicts.pop() if len(verdicts) == 1 else ""
     gaps = [math.inf if trip.solution.gap is None else trip.solution.gap for trip in trips]
@@ -85,7 +79,7 @@ def has_straight_legs(trip: Trip) -> bool:
 def straight_legs_note(scene: Scene) -> str:
     if not any(map(has_straight_legs, scene.trips)):
         return ""
-    if scene.trips[0].distance == "matrix":
+    if scene.context.distance == "matrix":
         return "Legs are drawn and measured as straight lines. Their costs come from a table."
     return f"Legs are straight lines{', not roads' if scene.view.geographic else ''}."
 
@@ -166,4 +160,4 @@ def advice(scene: Scene) -> list[str]:
 
 
 def _group_prefix(scene: Scene, group: object) -> str:
-    return "" if scene.trips[0].group_column is None else f"{group_name(group)}: "
+    return "" if scene.context.group_column is None else f"{group_name(group)}: "

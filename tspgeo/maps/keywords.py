@@ -88,7 +88,7 @@ def _line_style(trip: Trip, style: Mapping[str, Any]) -> Json:
 
 def _columns(scene: Scene, fields: Any) -> list[Any] | None:
     """The columns that `tooltip` or `popup` names: True for all, a number for the first few."""
-    frame = scene.trips[0].stops.frame
+    frame = scene.context.stops.frame
     if fields is True:
         return None
     if fields is None or isinstance(fields, int):

@@ -10,7 +10,7 @@ import numpy as np
 from tspgeo.arrays import Floats, Ints
 from tspgeo.costs.geodesic import WGS84, to_lonlat
 from tspgeo.maps.view import View, short_way
-from tspgeo.trip import Trip
+from tspgeo.trip import Context, Trip
 
 BEND_EVERY = 1.0  # degrees along a great circle
 MAX_BENDS = 20_000
@@ -32,7 +32,7 @@ class Line:
         return Line(np.insert(self.points, before, points, axis=0), moved)
 
 
-def positions(trip: Trip, xy: Floats | None = None) -> Floats:
+def positions(trip: Context, xy: Floats | None = None) -> Floats:
     """The trip's stops, or other points in its CRS, as a map takes them."""
     xy = trip.stops.xy if xy is None else xy
     crs = trip.stops.frame.crs

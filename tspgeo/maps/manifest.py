@@ -15,7 +15,7 @@ from tspgeo.maps import facts
 from tspgeo.maps.attributes import Column, stop_columns
 from tspgeo.maps.scene import Scene
 from tspgeo.maps.sketch import Sketch
-from tspgeo.trip import Trip
+from tspgeo.trip import DriverTrip, Trip
 from tspgeo.wording import METRES_IN_A_MILE, amount, counted
 from tspgeo.writers.contacts import navigation_links, phone_numbers
 
@@ -36,7 +36,7 @@ def manifest(scene: Scene, anchor: str, columns: Collection[str]) -> str:
     """`columns` names those that the page has room for. Element ids start with `anchor`."""
     trips, sheets = scene.trips, []
     listed, characters = 0, 0
-    most = LISTED_OF_LONG_ROUTE if len(trips[0].stops) > LONG_ROUTE else MAX_LISTED_STOPS
+    most = LISTED_OF_LONG_ROUTE if trips and len(trips[0].stops) > LONG_ROUTE else MAX_LISTED_STOPS
     for k, trip in enumerate(trips):
         if listed >= most or characters > MAX_LIST_CHARACTERS:
             break
@@ -175,7 +175,7 @@ def _pairs(pairs: facts.Facts) -> str:
 
 
 def _times(trip: Trip, calls: int) -> list[facts.Facts]:
-    if trip.schedule is not None:
+    if isinstance(trip, DriverTrip):
         times, loads = facts.scheduled(trip.schedule, trip.closed), facts.on_board(trip.schedule)
         return [[*these, *those] for these, those in zip(times, [*loads, []], strict=False)]
     if trip.leg_durations is None:

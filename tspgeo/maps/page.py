@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any
 
 import folium
-import numpy as np
 import pandas as pd
 from branca.element import Element
 
@@ -57,9 +56,8 @@ def explore(
         earlier_trips=sum(overlay.trip_count for overlay in earlier),
         stops_layer=stops_layer,
     )
-    check_page(trips[0].stops, tiles=tiles)
-    is_plan = trips[0].schedule is not None
-    if steps and is_plan:
+    check_page(scene.context.stops, tiles=tiles)
+    if steps and scene.context.is_plan:
         raise InputError("A plan is not built by centroid insertion. Leave out --steps.")
     if steps:
         check_replay(scene.count, shared=2 * len(trips))  # any trip may have two added depots
@@ -78,7 +76,7 @@ def explore(
             m.add_child(chosen)
 
     view, own_map = scene.view, bool(_children(m, InlineLeaflet))
-    every = view.wrap(np.concatenate(scene.places))
+    every = view.wrap(scene.every_place)
     look["scale"] &= not m.control_scale
     data = packed_trips(scene, steps=steps)
     data["keys"] = _storage_keys(scene)
@@ -89,7 +87,7 @@ def explore(
             data["streets"] = packed_streets(scene.streets, scene.extent())
     name = str(for_layer.pop("name", None) or scene.title)
     layers["routes"] = _switch_layer(m, name, **for_layer)
-    if "insertion" in data["trips"][0]:
+    if any("insertion" in trip for trip in data["trips"]):
         hidden = for_layer | {"show": False}
         layers["insertion"] = _switch_layer(m, f"{name}: insertion tour", **hidden)
     plain = ""

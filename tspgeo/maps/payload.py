@@ -13,7 +13,7 @@ from tspgeo.maps.attributes import stop_columns
 from tspgeo.maps.lines import line_through, route_line, sequence
 from tspgeo.maps.replay import packed_replay
 from tspgeo.maps.scene import Scene
-from tspgeo.trip import Schedule, Trip
+from tspgeo.trip import DriverTrip, Schedule, SolvedTrip, Trip, driver_trips
 from tspgeo.wording import listed
 from tspgeo.writers.contacts import link_templates, phone_numbers
 
@@ -35,7 +35,7 @@ class Detail:
 
 
 def packed_trips(scene: Scene, *, steps: bool) -> encoding.Json:
-    first, count = scene.trips[0], scene.count
+    first, count = scene.context, scene.count
     stride = math.ceil(count / MAX_DRAWN_STOPS)
     detail = Detail(_unit(scene), stride, count <= MAX_DETAILED_STOPS, steps)
     texts, notes = _texts(scene)
@@ -50,7 +50,7 @@ def packed_trips(scene: Scene, *, steps: bool) -> encoding.Json:
         "credit": scene.credit,
         "trips": [_trip(scene, k, detail) for k in range(len(scene.trips))],
     }
-    if first.schedule is not None:
+    if first.is_plan:
         packed["plan"] = _plan(scene, detail.unit)
     return packed
 
@@ -63,13 +63,15 @@ def text_budget(count: int) -> int:
 def _unit(scene: Scene) -> float:
     if scene.view.geographic:
         return DEGREE_UNIT
-    every = np.concatenate(scene.places)
+    every = scene.every_place
     return encoding.unit_for(np.ptp(every, axis=0).max(), np.abs(every).max(), digits=7)
 
 
 def _texts(scene: Scene) -> tuple[encoding.Json, list[str]]:
     """The stops' texts, in visiting order trip after trip, and notes on what is left out."""
     trips = scene.trips
+    if not trips:
+        return {"names": None, "columns": []}, []
     if scene.count > MAX_DETAILED_STOPS:
         note = "To stay small, this page leaves out names, attributes and the insertion tour."
         return {"names": None, "columns": []}, [note]
@@ -113,7 +115,7 @@ def _directions(trip: Trip, scene: Scene) -> list[list[str]]:
 def _trip(scene: Scene, k: int, detail: Detail) -> encoding.Json:
     trip, places, view = scene.trips[k], scene.places[k], scene.view
     assert trip.leg_lengths is not None
-    solution, count = trip.solution, len(trip.stops)
+    count = len(trip.stops)
     stride = 1 if trip.leg_paths else detail.stride
     drawn = np.append(np.arange(0, count - 1, stride), count - 1)
     line = scene.lines[k]
@@ -126,11 +128,11 @@ def _trip(scene: Scene, k: int, detail: Detail) -> encoding.Json:
         "name": trip.name,
         "colour": scene.colours[k],
         "count": count,
-        "served": facts.stop_count(trip),
+        "served": trip.served,
         "stride": stride,
         "closed": trip.closed,
         "straight": facts.has_straight_legs(trip),
-        "depots": _depots(trip),
+        "depots": np.flatnonzero(trip.is_depot).tolist(),
         "length": total,
         "duration": trip.duration,
         "inSeconds": trip.time_unit == "s",
@@ -147,8 +149,10 @@ def _trip(scene: Scene, k: int, detail: Detail) -> encoding.Json:
             del packed["costs"]  # the cost is the length
     if trip.snap_distances is not None and stride == 1:
         packed["snaps"] = encoding.numbers(trip.snap_distances[trip.visits], length_unit)
-    if trip.schedule is not None:
+    if isinstance(trip, DriverTrip):
         return packed | {"shift": facts.shift(trip), "schedule": _schedule(trip, trip.schedule)}
+    assert isinstance(trip, SolvedTrip)
+    solution = trip.solution
     packed |= {"verdict": trip.verdict, "optimal": bool(solution.optimal), "fastest": trip.fastest}
     if detail.full:
         tour = line_through(places[sequence(solution.insertion_order, trip.closed)], view)
@@ -159,15 +163,6 @@ def _trip(scene: Scene, k: int, detail: Detail) -> encoding.Json:
     if detail.replay:
         packed["replay"] = packed_replay(trip, places, view, detail.unit)
     return packed
-
-
-def _depots(trip: Trip) -> list[int]:
-    """The visits that are not ticked off."""
-    if trip.schedule is not None:
-        return np.flatnonzero(trip.schedule.is_depot).tolist()
-    is_depot = trip.stops.rows[trip.visits] < 0
-    is_depot[0] |= trip.fixed_start
-    return np.flatnonzero(is_depot).tolist()
 
 
 def _schedule(trip: Trip, schedule: Schedule) -> encoding.Json:
@@ -193,7 +188,7 @@ def _plan(scene: Scene, unit: float) -> encoding.Json:
         "unservedAt": encoding.points(scene.unserved, unit),
         "unservedNear": encoding.points(scene.unserved_nearby(), unit),
         "advice": facts.advice(scene),
-        "axis": _time_axis([trip.schedule for trip in scene.trips if trip.schedule is not None]),
+        "axis": _time_axis([trip.schedule for trip in driver_trips(scene.trips)]),
     }
 
 

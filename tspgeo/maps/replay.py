@@ -13,7 +13,7 @@ from tspgeo.maps.lines import line_through
 from tspgeo.maps.view import View
 from tspgeo.solvers.insertion.plain import insertion_steps
 from tspgeo.solvers.problem import euclidean
-from tspgeo.trip import Trip
+from tspgeo.trip import SolvedTrip
 
 MAX_REPLAY_STOPS = 2_000
 CIRCLE_POINTS = 72
@@ -28,7 +28,7 @@ def check_replay(count: int, shared: int = 0) -> None:
         )
 
 
-def packed_replay(trip: Trip, places: Floats, view: View, unit: float) -> encoding.Json:
+def packed_replay(trip: SolvedTrip, places: Floats, view: View, unit: float) -> encoding.Json:
     """The steps of one trip, whose stops are at `places`. Stops are given by their visit."""
     assert trip.plane is not None
     steps = insertion_steps(trip.plane)

@@ -15,7 +15,7 @@ from tspgeo.maps.lines import Line, positions, route_line, sequence
 from tspgeo.maps.streets import StreetMap, street_map
 from tspgeo.maps.view import PLANE, View, choose_view
 from tspgeo.stops import Stops
-from tspgeo.trip import Overview, Trip, overviews
+from tspgeo.trip import Context, Overview, Trip, context_of, overviews
 from tspgeo.wording import Units
 from tspgeo.writers.colours import ROUTE_COLOURS
 
@@ -36,6 +36,15 @@ class Scene:
     """Makes the table of the stops with our columns, if a keyword names one of those."""
     columns: Collection[Hashable] | None = None
     """The only columns of the stops that may be shown; None for all."""
+
+    @property
+    def context(self) -> Context:
+        return context_of(self.trips)
+
+    @cached_property
+    def every_place(self) -> Floats:
+        """The stops of all the trips. A plan with no trips shows where its input is."""
+        return np.concatenate(self.places or [positions(self.context)])
 
     @property
     def count(self) -> int:
@@ -72,7 +81,7 @@ class Scene:
     @cached_property
     def unserved(self) -> Floats:
         """The positions of the stops that a plan leaves out."""
-        parts = [positions(self.trips[0], o.unserved.xy) for o in self.overviews if len(o.unserved)]
+        parts = [positions(self.context, o.unserved.xy) for o in self.overviews if len(o.unserved)]
         return self.view.wrap(np.concatenate([np.empty((0, 2)), *parts]))
 
     def extent(self) -> Floats:
@@ -81,6 +90,8 @@ class Scene:
 
     def unserved_nearby(self) -> Floats:
         """A view that held a far stop would leave the routes too small to read."""
+        if not self.trips:
+            return self.view.wrap(self.every_place)
         if not len(self.unserved):
             return self.unserved
         points = np.concatenate([line.points for line in self.lines])
@@ -108,19 +119,19 @@ def lay_out(
     stops_layer: Callable[[], pd.DataFrame] = pd.DataFrame,
 ) -> Scene:
     """Choose the view that suits all the trips. Colours go on from those of `earlier_trips`."""
-    if not trips:
+    if not trips and not overviews(trips):
         raise InputError("There are no routes to draw. Give at least one.")
     if units not in (None, "km", "mi"):
         raise InputError(f"units takes 'km' or 'mi', not {units!r}.")
-    for trip in trips:
-        check_located(trip.stops)
-    first, places, view = trips[0], [positions(trip) for trip in trips], PLANE
+    first = context_of(trips)
+    check_located(first.stops)
+    places, view = [positions(trip) for trip in trips], PLANE
     if first.stops.frame.crs is not None:
         paths = [
             points[sequence(trip.visits, trip.closed)]
             for trip, points in zip(trips, places, strict=True)
         ]
-        view = choose_view(paths, allow_polar=allow_polar)
+        view = choose_view(paths or [positions(first)], allow_polar=allow_polar)
     colours = [ROUTE_COLOURS[(earlier_trips + k) % len(ROUTE_COLOURS)] for k in range(len(trips))]
     title = str(title or first.title or first.stops.name)
     return Scene(trips, places, view, title, units or first.units, colours, stops_layer)

@@ -2,39 +2,42 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
+from tspgeo.arrays import Ints
 from tspgeo.costs.source import Costs
 from tspgeo.options import Options
-from tspgeo.solvers.problem import Solution
-from tspgeo.trip import Trip
+from tspgeo.trip import Context
 
 
-def measured_trip(
-    costs: Costs, solution: Solution, options: Options, *, closed: bool, fixed_start: bool
-) -> Trip:
-    problem, order = costs.problem, solution.order
-    calls = np.append(order, order[0]) if closed else order
-    legs = costs.legs(calls)
-    return Trip(
-        costs.stops,
-        solution,
-        closed,
-        costs.distance,
-        costs.working_crs,
-        plane=problem.xy,
-        leg_lengths=legs.lengths,
-        leg_costs=None if problem.matrix is None else problem.costs(calls[:-1], calls[1:]),
-        leg_paths=legs.paths,
-        snap_distances=costs.snap_distances,
-        leg_durations=legs.durations,
-        leg_steps=legs.steps,
+def measured_context(costs: Costs, options: Options) -> Context:
+    return Context(
+        stops=costs.stops,
+        distance=costs.distance,
+        working_crs=costs.working_crs,
         time_unit=costs.time_unit,
         fastest=options.fastest,
         mode=options.mode,
-        fixed_start=bool(fixed_start),
         credit=costs.credit,
-        basemap=costs.basemap(legs),
         title=options.title,
         units=options.units,
     )
+
+
+def measured_trip(costs: Costs, order: Ints, options: Options, *, closed: bool) -> dict[str, Any]:
+    """The fields of a `Trip` that visits the stops in this order."""
+    problem, calls = costs.problem, np.append(order, order[0]) if closed else order
+    legs = costs.legs(calls)
+    return measured_context(costs, options).shared() | {
+        "closed": closed,
+        "plane": problem.xy,
+        "leg_lengths": legs.lengths,
+        "leg_costs": None if problem.matrix is None else problem.costs(calls[:-1], calls[1:]),
+        "leg_paths": legs.paths,
+        "leg_durations": legs.durations,
+        "leg_steps": legs.steps,
+        "snap_distances": costs.snap_distances,
+        "basemap": costs.basemap(legs),
+    }

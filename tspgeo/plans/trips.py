@@ -21,8 +21,7 @@ from tspgeo.plans.schedule import best_times
 from tspgeo.plans.solving import Answer
 from tspgeo.plans.travel import Travel
 from tspgeo.solvers.fleet import ANYWHERE
-from tspgeo.solvers.problem import Solution
-from tspgeo.trip import Overview, Schedule, Trip
+from tspgeo.trip import DriverTrip, Overview, Schedule
 
 _ROUNDING = 1e-7
 
@@ -42,24 +41,17 @@ class GroupPlan:
         check_plan(self._day, [shift for _, shift in built], list(answer.violations))
         self.trips = [trip for trip, _ in built]
 
-    def depot_alone(self) -> Trip | None:
-        """A trip that goes nowhere. Writers and maps need one, even if nothing is served."""
-        fleet = self._day.vehicles
-        for vehicle, depot in enumerate(np.maximum(fleet.start, fleet.end).tolist()):
-            if depot != ANYWHERE:
-                none = np.empty(0, np.int64)
-                return self._trip(none, vehicle, self._group.drivers[vehicle], np.array([depot]))[0]
-        return None
-
     def overview(self) -> Overview:
         answer, day, request = self._answer, self._day, self._request
         left_out = np.array(sorted(answer.violations), np.int64)
         reasons = Reasons(request, self._group, self._travel, answer)
-        objective = float(sum(trip.solution.cost for trip in self.trips))
+        objective = float(sum(trip.cost for trip in self.trips))
         if day.balance == "time":
-            sizes = [t.solution.cost if t.duration is None else t.duration for t in self.trips]
+            sizes = [t.cost if t.duration is None else t.duration for t in self.trips]
             objective = max(sizes, default=0.0)
         bound = objective if answer.exact else self._valid_bound(objective)
+        if is_empty := not self.trips:
+            bound = None
         is_met = bound is not None and bound >= objective * (1 - 2e-9)
         return Overview(
             group=self._group.value,
@@ -68,10 +60,11 @@ class GroupPlan:
             advice=reasons.advice(),
             notes=self._group.notes,
             idle=self._idle,
+            is_empty=is_empty,
             balance=day.balance,
             objective=objective,
             lower_bound=bound,
-            optimal=answer.exact or (is_met and answer.serves_most and day.balance != "stops"),
+            optimal=is_met and (answer.exact or (answer.serves_most and day.balance != "stops")),
             seconds=answer.seconds,
             interrupted=answer.interrupted,
         )
@@ -101,45 +94,39 @@ class GroupPlan:
         return [names[at] for at in used], tuple(names[at] for at in idle)
 
     def _trip(
-        self, route: Ints, vehicle: int, driver: Hashable, calls: Ints | None = None
-    ) -> tuple[Trip, ReportedRoute]:
+        self, route: Ints, vehicle: int, driver: Hashable
+    ) -> tuple[DriverTrip, ReportedRoute]:
         day, costs, travel = self._day, self._costs, self._travel
         start, end = day.vehicles.start[vehicle], day.vehicles.end[vehicle]
-        if calls is None:
-            places = day.places(route, vehicle)
-            calls = places[places != ANYWHERE]
-        closed = bool(len(route) and start == end != ANYWHERE)
+        places = day.places(route, vehicle)
+        calls, closed = places[places != ANYWHERE], bool(start == end != ANYWHERE)
         order = calls[:-1] if closed else calls
         leg_costs = day.between("cost", calls[:-1], calls[1:])
-        solution = Solution(
-            order,
-            float(leg_costs.sum()),
-            order,
-            np.nan,
-            solver="fleet",
-            seconds=self._answer.seconds,
-            interrupted=self._answer.interrupted,
-        )
-        trip = measured_trip(
-            costs, solution, self._request.options, closed=closed, fixed_start=start != ANYWHERE
-        )
+        measured = measured_trip(costs, order, self._request.options, closed=closed)
         # A router's path can differ a little from its table. The plan was made for the table.
-        times, lengths = trip.leg_durations, trip.leg_lengths
+        times, lengths = measured["leg_durations"], measured["leg_lengths"]
         if not travel.is_straight:
             times = day.between("time", calls[:-1], calls[1:]) if travel.is_timed else None
             lengths = day.between("length", calls[:-1], calls[1:])
             if self._request.limits_length and not self._request.plain:
-                trip = replace(trip, leg_lengths=lengths)
+                measured["leg_lengths"] = lengths
         assert lengths is not None
         schedule = self._schedule(route, vehicle, order, times)
-        trip = replace(
-            trip,
+        measured |= {
+            "group_column": self._request.by,
+            "leg_durations": times,
+            "time_unit": "" if self._request.plain else "s",
+        }
+        trip = DriverTrip(
+            **measured,
+            visits=order,
+            cost=float(leg_costs.sum()),
+            fixed_start=bool(start != ANYWHERE),
             group=self._group.value,
-            group_column=self._request.by,
-            leg_durations=times,
-            time_unit="" if self._request.plain else "s",
             driver=driver,
             schedule=schedule,
+            seconds=self._answer.seconds,
+            interrupted=self._answer.interrupted,
         )
         listed = None if times is None else times.tolist()
         shift = ReportedRoute(
@@ -172,7 +159,7 @@ class GroupPlan:
     ) -> dict[str, Any]:
         if times is None:
             return dict.fromkeys(("arrive", "wait", "depart", "leave", "finish"))
-        day, first = self._day, int(is_depot[0] and len(route) > 0)
+        day, first = self._day, int(is_depot[0])
         travel = np.zeros(len(route) + 1)  # a leg from or to anywhere takes no time
         travel[1 - first : 1 - first + len(times)] = times
         usual = self._group.usual_start if day.vehicles.opens[vehicle] == 0 else None
@@ -191,14 +178,13 @@ def _without_noise(values: Floats) -> Floats:
     return np.array([float(f"{value:.12g}") for value in values.flat]).reshape(values.shape)
 
 
-def _with_own_stops(trip: Trip) -> Trip:
+def _with_own_stops(trip: DriverTrip) -> DriverTrip:
     """The trip without the other drivers' stops."""
     own = np.sort(trip.visits)
-    order = np.searchsorted(own, trip.visits)
     return replace(
         trip,
         stops=replace(trip.stops.take(own), invalid=None, invalid_rows=(), fleet=None),
-        solution=replace(trip.solution, order=order, insertion_order=order),
+        visits=np.searchsorted(own, trip.visits),
         plane=None if trip.plane is None else trip.plane[own],
         snap_distances=None if trip.snap_distances is None else trip.snap_distances[own],
     )

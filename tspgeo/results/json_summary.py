@@ -10,24 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from tspgeo.results.summary_parts import Shift, shifts_of
-from tspgeo.trip import Overview, Schedule, Trip, overviews
+from tspgeo.trip import DriverTrip, Overview, PlanRecord, SolvedTrip, Trip, context_of, solved_trips
 from tspgeo.writers.layers import shift_times
 
 
 def as_json(trips: Sequence[Trip], outputs: Sequence[Path], warnings: Sequence[str]) -> str:
     """One object, or a list with one for each group. It never holds NaN or Infinity."""
-    if trips[0].schedule is None:
-        records = [_route_record(trip) for trip in trips]
+    if isinstance(trips, PlanRecord):
+        records = [_plan_record(trips.of_group(part)) for part in trips.overviews]
     else:
-        records = _plan_records(trips)
+        records = [_route_record(trip) for trip in solved_trips(trips)]
     shared = {"outputs": [str(path) for path in outputs], "warnings": list(warnings)}
     records = [_json_value(record) | shared for record in records]
-    is_grouped = trips[0].group_column is not None
+    is_grouped = context_of(trips).group_column is not None
     return json.dumps(records if is_grouped else records[0], indent=2, allow_nan=False)
 
 
-def _route_record(trip: Trip) -> dict[str, Any]:
+def _route_record(trip: SolvedTrip) -> dict[str, Any]:
     solution = trip.solution
     record = {
         "stops": len(trip.stops),
@@ -47,52 +46,46 @@ def _route_record(trip: Trip) -> dict[str, Any]:
     return record if trip.group_column is None else {"group": trip.group} | record
 
 
-def _plan_records(trips: Sequence[Trip]) -> list[dict[str, Any]]:
-    """One record for each group."""
-    first = trips[0]
-    by_group: dict[Any, list[Shift]] = {part.group: [] for part in overviews(trips)}
-    for shift in shifts_of(trips):
-        by_group[shift[0].group].append(shift)
-    result = []
-    for part in overviews(trips):
-        routes = [_driver_record(*shift) for shift in by_group[part.group]]
+def _plan_record(plan: PlanRecord) -> dict[str, Any]:
+    """The plan of one group."""
+    (part,), routes = plan.overviews, [_driver_record(trip) for trip in plan]
 
-        def total(name: str, known: object = True, routes: list[Any] = routes) -> float | None:
-            return None if known is None else sum(route[name] for route in routes)
+    def total(name: str) -> float | None:
+        values = [route[name] for route in routes]
+        return None if None in values else sum(values)
 
-        own = by_group[part.group][0][0] if routes else first
-        record: dict[str, Any] = {} if first.group_column is None else {"group": part.group}
-        record |= {
-            "stops": total("stops"),
-            "drivers": len(routes),
-            "length": total("length", first.length),
-            "unit": first.unit,
-            "duration": total("duration", first.duration),
-            "distance": own.distance,
-            "cost": total("cost"),
-            "balance": part.balance,
-            "objective": part.objective,
-            "lower_bound": part.lower_bound,
-            "gap": part.gap,
-            "optimal": part.optimal,
-            "crs": own.working_crs,
-            "seconds": round(part.seconds, 3),
-            "routes": routes,
-            "idle": list(part.idle),
-            "unserved": _unserved_records(part),
-            "advice": list(part.advice),
-        }
-        result.append(record)
-    return result
+    own = plan[0] if routes else plan
+    record: dict[str, Any] = {} if plan.group_column is None else {"group": part.group}
+    return record | {
+        "stops": total("stops"),
+        "drivers": len(routes),
+        "length": total("length") if plan.stops.located else None,
+        "unit": plan.unit,
+        "duration": total("duration") if plan.is_timed else None,
+        "distance": own.distance,
+        "cost": total("cost"),
+        "balance": part.balance,
+        "objective": part.objective,
+        "lower_bound": part.lower_bound,
+        "gap": part.gap,
+        "optimal": part.optimal,
+        "crs": own.working_crs,
+        "seconds": round(part.seconds, 3),
+        "routes": routes,
+        "idle": list(part.idle),
+        "unserved": _unserved_records(part),
+        "advice": list(part.advice),
+    }
 
 
-def _driver_record(trip: Trip, schedule: Schedule) -> dict[str, Any]:
+def _driver_record(trip: DriverTrip) -> dict[str, Any]:
+    schedule = trip.schedule
     return {
         "driver": trip.driver,
         "stops": schedule.served,
         "length": trip.length,
-        "cost": trip.solution.cost,
-        **shift_times(trip, schedule),
+        "cost": trip.cost,
+        **shift_times(trip),
         "closed": trip.closed,
         "load": dict(zip(schedule.load_names, schedule.total_loads, strict=True)),
         "capacity": dict(zip(schedule.load_names, schedule.capacities, strict=True)),

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from tspgeo import writers
 from tspgeo.errors import InputError
 from tspgeo.stops import Stops
-from tspgeo.trip import PlanTrips, Trip, overviews
+from tspgeo.trip import PlanRecord, Trip, context_of
 from tspgeo.wording import group_name
 from tspgeo.writers import STDOUT, Content
 from tspgeo.writers.atomic import check_writable, replacing
@@ -69,7 +69,7 @@ class Outputs:
         files = list(self._files(trips))
         for kind, path, own_trips in files:
             if path != self._paths[kind]:
-                self._check_file(kind, path, own_trips[0].stops)
+                self._check_file(kind, path, context_of(own_trips).stops)
         written = []
         for kind, path, own_trips in sorted(files, key=lambda file: file[1] == STDOUT):
             if kind == "map":
@@ -92,8 +92,11 @@ class Outputs:
 
     def _files(self, trips: Sequence[Trip]) -> Iterator[tuple[Kind, Path, Sequence[Trip]]]:
         """Each file, with the trips that it holds."""
-        paths, whole_name = self._paths, trips[0].stops.name
-        taken = [*self._inputs(trips[0].stops), *(p for p in paths.values() if not is_template(p))]
+        paths, whole_name = self._paths, context_of(trips).stops.name
+        taken = [
+            *self._inputs(context_of(trips).stops),
+            *(p for p in paths.values() if not is_template(p)),
+        ]
         templates = [p for kind, p in paths.items() if is_template(p) and kind != "unserved"]
         if templates:
             names = [whole_name if trip.name is None else trip.name for trip in trips]
@@ -134,9 +137,6 @@ class Outputs:
 
 def _plans_by_group(trips: Sequence[Trip]) -> list[tuple[str, Sequence[Trip]]]:
     """The name and the plan of each group."""
-    if trips[0].group_column is None or not overviews(trips):
-        return [(trips[0].stops.name, trips)]
-    return [
-        (group_name(part.group), PlanTrips([t for t in trips if t.group == part.group], [part]))
-        for part in overviews(trips)
-    ]
+    if not isinstance(trips, PlanRecord) or trips.group_column is None:
+        return [(context_of(trips).stops.name, trips)]
+    return [(group_name(part.group), trips.of_group(part)) for part in trips.overviews]

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tspgeo.results.route import Routes
-from tspgeo.trip import PlanTrips, overviews
+from tspgeo.trip import PlanRecord, PlanTrips, migrated_plan
 from tspgeo.wording import counted, group_name
 from tspgeo.writers import layers
 
@@ -23,11 +23,15 @@ class Plan(Routes):
     are totals, and a route's `duration` includes its waiting and its stops.
     """
 
-    def __init__(self, trips: PlanTrips, cost_files: Sequence[Path] = ()) -> None:
+    _trips: PlanRecord
+
+    def __init__(self, trips: PlanRecord, cost_files: Sequence[Path] = ()) -> None:
         super().__init__(trips, cost_files)
-        for trip in trips:
-            if trip.schedule is not None and not trip.schedule.served:
-                del self._routes[trip.key]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if isinstance(state["_trips"], PlanTrips):
+            self._trips = migrated_plan(state["_trips"])
 
     @cached_property
     def unserved(self) -> GeoDataFrame:
@@ -37,24 +41,29 @@ class Plan(Routes):
     @property
     def advice(self) -> list[str]:
         """What would make room for the stops that are left out."""
-        is_grouped = self._trips[0].group_column is not None
+        is_grouped = self._trips.group_column is not None
         return [
             f"{group_name(part.group)}: {text}" if is_grouped else text
-            for part in overviews(self._trips)
+            for part in self._trips.overviews
             for text in part.advice
         ]
 
     @property
     def idle(self) -> list[Hashable]:
         """The keys of the drivers who have no stops."""
-        is_grouped = self._trips[0].group_column is not None
-        parts = overviews(self._trips)
+        is_grouped = self._trips.group_column is not None
+        parts = self._trips.overviews
         return [(part.group, name) if is_grouped else name for part in parts for name in part.idle]
+
+    @property
+    def duration(self) -> float | None:
+        """The total of all the routes, in seconds; None where no time is known."""
+        return (super().duration or 0.0) if self._trips.is_timed else None
 
     @property
     def balance(self) -> str:
         """The aim: "time", "stops" or "none"."""
-        return overviews(self._trips)[0].balance
+        return self._trips.overviews[0].balance
 
     @property
     def objective(self) -> float:
@@ -62,12 +71,15 @@ class Plan(Routes):
 
         The longest route is a duration, or a cost where no time is known.
         """
-        return self._combined([part.objective for part in overviews(self._trips)])
+        return self._combined([part.objective for part in self._trips.overviews])
 
     @property
     def lower_bound(self) -> float | None:
-        """No plan that serves the same stops has a lower `objective`."""
-        return self._combined([part.lower_bound or 0 for part in overviews(self._trips)]) or None
+        """No plan that serves the same stops has a lower `objective`.
+
+        If the balance is "stops", this holds only among plans that share the stops as evenly.
+        """
+        return self._combined([part.lower_bound or 0 for part in self._trips.overviews]) or None
 
     @property
     def gap(self) -> float | None:
@@ -79,24 +91,23 @@ class Plan(Routes):
     @property
     def optimal(self) -> bool:
         """True only with a proof that no plan serves more, or has a lower `objective`."""
-        return all(part.optimal for part in overviews(self._trips))
+        return all(part.optimal for part in self._trips.overviews)
 
     @property
     def interrupted(self) -> bool:
         """Whether Ctrl-C ended the search early."""
-        return any(part.interrupted for part in overviews(self._trips))
+        return any(part.interrupted for part in self._trips.overviews)
 
     @property
     def seconds(self) -> float:
         """How long the searches took."""
-        return sum(part.seconds for part in overviews(self._trips))
+        return sum(part.seconds for part in self._trips.overviews)
 
     def _combined(self, values: list[float]) -> float:
         return float(max(values) if self.balance == "time" else sum(values))
 
     def __repr__(self) -> str:
-        served = sum(trip.schedule.served for trip in self._trips if trip.schedule)
-        left_out = sum(len(own) for part in overviews(self._trips) for own, _ in part.left_out)
+        served, left_out = sum(trip.served for trip in self._trips), self._trips.left_out_count
         return (
             f"<Plan: {counted(len(self), 'route')} through {counted(served, 'stop')}, "
             f"{left_out:,} left out>"

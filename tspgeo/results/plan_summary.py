@@ -11,17 +11,24 @@ from pathlib import Path
 from tspgeo.results.summary_parts import (
     ROWS_LISTED,
     Facts,
-    Shift,
     aligned,
     file_facts,
     has_own_cost,
     itinerary,
     measure_name,
-    shifts_of,
     shortened,
     summary_text,
 )
-from tspgeo.trip import Overview, Reason, Schedule, Trip, driver_name, overviews
+from tspgeo.trip import (
+    DriverTrip,
+    Overview,
+    Reason,
+    Trip,
+    context_of,
+    driver_name,
+    driver_trips,
+    overviews,
+)
 from tspgeo.wording import METRES_IN_A_MILE, amount, counted, group_name, listed
 
 _REASONS_LISTED = 20
@@ -38,15 +45,15 @@ _CAUSES = {
 
 def describe(trips: Sequence[Trip], outputs: Sequence[Path]) -> str:
     """A row for each driver. A whole plan also lists what is left out, and how good it is."""
-    first, parts, shifts = trips[0], overviews(trips), shifts_of(trips)
-    served = sum(schedule.served for _, schedule in shifts)
+    first, parts, routes = context_of(trips), overviews(trips), driver_trips(trips)
+    served = sum(trip.served for trip in routes)
     heading = f"{first.title or first.stops.name}: {counted(served, 'stop')}"
     if not parts:
-        facts = [("Order", itinerary(first))] if len(trips) == 1 else []
+        facts = [("Order", itinerary(trips[0]))] if len(trips) == 1 else []
         facts += file_facts(first.stops, outputs)
-        return summary_text(heading, _table(shifts), facts)
+        return summary_text(heading, _table(routes), facts)
     is_grouped = first.group_column is not None
-    heading += f" on {counted(len(shifts), 'route')}"
+    heading += f" on {counted(len(routes), 'route')}"
     heading += f", by {first.group_column}" if is_grouped else ""
     if left_out := sum(len(stops) for part in parts for stops, _ in part.left_out):
         heading += f"; {left_out:,} left out"
@@ -57,51 +64,50 @@ def describe(trips: Sequence[Trip], outputs: Sequence[Path]) -> str:
     facts = _left_out(parts, is_grouped=is_grouped)
     facts += each("Advice", [(part, text) for part in parts for text in part.advice][:ROWS_LISTED])
     facts += each("Idle", [(part, _idle(part)) for part in parts if part.idle][:ROWS_LISTED])
-    if shifts:
-        driven = {trip.group for trip, _ in shifts}
-        judged = [part for part in parts if part.group in driven]
+    if routes:
+        judged = [part for part in parts if not part.is_empty]
         verdicts = [(part, part.verdict + " (interrupted)" * part.interrupted) for part in judged]
         if len(verdicts) > 1 and len({text for _, text in verdicts}) == 1:
             facts.append(("Quality", f"in each group, {verdicts[0][1]}"))
         else:
             facts += each("Quality", verdicts[:_GROUPS_JUDGED])
             facts += [("Quality", "--json lists the other groups")] * (len(judged) > _GROUPS_JUDGED)
-        facts += [("Minimised", _aim(first, parts[0])), ("Measured", measure_name(first))]
+        facts += [("Minimised", _aim(trips[0], parts[0])), ("Measured", measure_name(trips[0]))]
         facts.append(("Search", f"{sum(part.seconds for part in parts):.1f} s"))
     facts += [("Assumed", note) for note in dict.fromkeys(n for part in parts for n in part.notes)]
-    return summary_text(heading, _table(shifts), facts + file_facts(first.stops, outputs))
+    return summary_text(heading, _table(routes), facts + file_facts(first.stops, outputs))
 
 
-def headline(trip: Trip, schedule: Schedule) -> str:
+def headline(trip: DriverTrip) -> str:
     """One driver's route in one line."""
-    words = [f"{trip.name}, {counted(schedule.served, 'stop')}"]
+    words = [f"{trip.name}, {counted(trip.served, 'stop')}"]
     if trip.length is not None:
         words.append(amount(trip.length, trip.unit, trip.units))
     if trip.duration is not None:
-        words.append(schedule.span(trip.duration))
+        words.append(trip.schedule.span(trip.duration))
     return ", ".join(words)
 
 
-def _table(shifts: list[Shift]) -> list[str]:
+def _table(routes: list[DriverTrip]) -> list[str]:
     """A row for each driver, then one for any that are not listed, and one for the total."""
-    if not shifts:
+    if not routes:
         return []
-    first, schedule = shifts[0]
-    names, rows = zip(*_rows(shifts), strict=True)
+    first, schedule = routes[0], routes[0].schedule
+    names, rows = zip(*_rows(routes), strict=True)
 
-    def sums(figure: Callable[[Trip, Schedule], float | None]) -> list[float]:
-        return [sum(figure(*shift) or 0 for shift in row) for row in rows]
+    def sums(figure: Callable[[DriverTrip], float | None]) -> list[float]:
+        return [sum(figure(trip) or 0 for trip in row) for row in rows]
 
-    columns = [("Driver", list(names)), ("Stops", _numbers(sums(lambda _, own: own.served)))]
+    columns = [("Driver", list(names)), ("Stops", _numbers(sums(lambda trip: trip.served)))]
     # Where the file has a rule for rounding, its costs are what counts.
     if first.length is not None and first.stops.rounding is None:
-        columns.append(("Length", _lengths(sums(lambda trip, _: trip.length), first)))
-    if any(has_own_cost(trip) for trip, _ in shifts):
-        columns.append(("Cost", _numbers(sums(lambda trip, _: trip.solution.cost))))
+        columns.append(("Length", _lengths(sums(lambda trip: trip.length), first)))
+    if any(map(has_own_cost, routes)):
+        columns.append(("Cost", _numbers(sums(lambda trip: trip.cost))))
     if first.duration is not None:
-        is_plain, waits = schedule.times == "plain", sums(lambda _, own: own.waiting)
+        is_plain, waits = schedule.times == "plain", sums(lambda trip: trip.schedule.waiting)
         times = {
-            "Time": sums(lambda _, own: own.duration),
+            "Time": sums(lambda trip: trip.duration),
             "Waiting": waits if is_plain else [round(wait / 60) * 60.0 for wait in waits],
         }
         for title, values in times.items():
@@ -110,21 +116,21 @@ def _table(shifts: list[Shift]) -> list[str]:
             # With a speed of 1 and no stop times, the time says nothing new.
             if any(values) and (not is_plain or cells != columns[-1][1]):
                 columns.append((title, cells))
-    singles = [own for _, own in shifts[:ROWS_LISTED]]
+    singles = [trip.schedule for trip in routes[:ROWS_LISTED]]
     if schedule.times == "clock":
         hours = [f"{own.moment(own.leave or 0)}-{own.moment(own.finish or 0)}" for own in singles]
         columns.append(("Hours", hours))
     for kind, name in enumerate(schedule.load_names):
-        loads = _numbers([sum(own.total_loads[kind] for _, own in row) for row in rows])
+        loads = _numbers([sum(trip.schedule.total_loads[kind] for trip in row) for row in rows])
         columns.append((shortened(name), _out_of(loads, [own.capacities[kind] for own in singles])))
     return aligned(list(zip_longest(*([title, *cells] for title, cells in columns), fillvalue="")))
 
 
-def _rows(shifts: list[Shift]) -> list[tuple[str, list[Shift]]]:
-    rows = [(trip.name or "", [(trip, own)]) for trip, own in shifts[:ROWS_LISTED]]
-    if rest := shifts[ROWS_LISTED:]:
+def _rows(routes: list[DriverTrip]) -> list[tuple[str, list[DriverTrip]]]:
+    rows = [(trip.name or "", [trip]) for trip in routes[:ROWS_LISTED]]
+    if rest := routes[ROWS_LISTED:]:
         rows.append((f"{len(rest):,} more", rest))
-    return [*rows, ("Total", shifts)] if len(shifts) > 1 else rows
+    return [*rows, ("Total", routes)] if len(routes) > 1 else rows
 
 
 def _numbers(values: list[float]) -> list[str]:

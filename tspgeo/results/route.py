@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 import os
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from tspgeo.arrays import Ints
 from tspgeo.results import summary
 from tspgeo.results.outputs import Outputs, is_map
-from tspgeo.trip import Trip
+from tspgeo.trip import SolvedTrip, Trip, context_of
 from tspgeo.wording import counted, listed
 from tspgeo.writers import Content, layers
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
 
+    from tspgeo.solvers.problem import Solution
+
 _MOST_STOPS_IN_A_CELL = 10_000  # a larger map would swell the notebook's file unasked
 
 
@@ -28,8 +31,7 @@ class _Result:
     """The layers, files and maps that one route and many routes have in common."""
 
     def __init__(self, trips: Sequence[Trip], cost_files: Sequence[Path] = ()) -> None:
-        # A plan's trips are a kind of tuple that also has the stops left out.
-        self._trips = trips if isinstance(trips, tuple) else tuple(trips)
+        self._trips = trips
         self._cost_files = tuple(cost_files)
 
     @cached_property
@@ -51,7 +53,7 @@ class _Result:
     def length(self) -> float | None:
         """Ground metres on the WGS 84 ellipsoid; units on a plain plane; None with no positions."""
         lengths = [trip.length for trip in self._trips if trip.length is not None]
-        return sum(lengths) if lengths else None
+        return float(sum(lengths)) if context_of(self._trips).stops.located else None
 
     @property
     def duration(self) -> float | None:
@@ -62,22 +64,22 @@ class _Result:
     @property
     def unit(self) -> str:
         """The unit of `length`: "m" or "units"."""
-        return self._trips[0].unit
+        return context_of(self._trips).unit
 
     @property
     def cost(self) -> float:
         """The total in the measure that was minimised."""
-        return sum(float(trip.solution.cost) for trip in self._trips)
+        return float(sum(trip.cost for trip in self._trips))
 
     @property
     def optimal(self) -> bool:
         """True only with a proof."""
-        return all(trip.solution.optimal for trip in self._trips)
+        return all(isinstance(trip, SolvedTrip) and trip.solution.optimal for trip in self._trips)
 
     @property
     def interrupted(self) -> bool:
         """Whether Ctrl-C ended the search early."""
-        return any(trip.solution.interrupted for trip in self._trips)
+        return any(trip.interrupted for trip in self._trips)
 
     def to_file(self, path: str | os.PathLike[str], content: Content = "route") -> list[Path]:
         """Write a layer or a map, in the format that the extension names, and list the files.
@@ -89,7 +91,7 @@ class _Result:
             outputs = Outputs({}, self._cost_files, map=target)
         else:
             outputs = Outputs({content: target}, self._cost_files)
-        outputs.check(self._trips[0].stops)
+        outputs.check(context_of(self._trips).stops)
         return outputs.write(self._trips)
 
     def explore(
@@ -157,7 +159,7 @@ class _Result:
     def _repr_html_(self) -> str:
         text = f"<pre>{html.escape(str(self))}</pre>"
         count = sum(len(trip.stops) for trip in self._trips)
-        if count > _MOST_STOPS_IN_A_CELL or not self._trips[0].stops.located:
+        if count > _MOST_STOPS_IN_A_CELL or not context_of(self._trips).stops.located:
             return text
         return text + self.explore()._repr_html_()
 
@@ -172,6 +174,11 @@ class Route(_Result):
     def __init__(self, trip: Trip, cost_files: Sequence[Path] = ()) -> None:
         super().__init__([trip], cost_files)
         self._trip = trip
+
+    @property
+    def _solution(self) -> Solution | None:
+        """A driver's route in a plan has none."""
+        return self._trip.solution if isinstance(self._trip, SolvedTrip) else None
 
     @property
     def order(self) -> Ints:
@@ -208,28 +215,31 @@ class Route(_Result):
 
     @property
     def insertion_cost(self) -> float:
-        """The cost of the centroid insertion route; infinite if that takes a forbidden leg."""
-        return self._trip.solution.insertion_cost
+        """The cost of the centroid insertion route; infinite if that takes a forbidden leg.
+
+        It is NaN for a driver's route in a plan.
+        """
+        return self._solution.insertion_cost if self._solution else math.nan
 
     @property
     def lower_bound(self) -> float | None:
         """No route costs less than this."""
-        return self._trip.solution.lower_bound
+        return self._solution.lower_bound if self._solution else None
 
     @property
     def gap(self) -> float | None:
         """`cost / lower_bound - 1`: how much the route can be above the shortest."""
-        return self._trip.solution.gap
+        return self._solution.gap if self._solution else None
 
     @property
     def solver(self) -> str:
         """The solver's name."""
-        return self._trip.solution.solver
+        return self._solution.solver if self._solution else "fleet"
 
     @property
     def seconds(self) -> float:
         """How long the solving took."""
-        return self._trip.solution.seconds
+        return self._trip.seconds
 
     def __repr__(self) -> str:
         return f"<Route: {summary.headline(self._trip)}>"

@@ -19,15 +19,16 @@ from tspgeo.results.summary_parts import (
     measure_name,
     summary_text,
 )
-from tspgeo.trip import Trip
+from tspgeo.trip import DriverTrip, SolvedTrip, Trip, context_of, solved_trips
 from tspgeo.wording import amount, counted, group_name
 
 
 def describe(trips: Sequence[Trip], outputs: Sequence[Path] = ()) -> str:
     """A few lines on one route, or a table of the routes of groups or drivers."""
-    first = trips[0]
-    if first.schedule is not None:
+    if context_of(trips).is_plan:
         return plan_summary.describe(trips, outputs)
+    trips = solved_trips(trips)
+    first = trips[0]
     if first.group_column is None:
         heading, table, facts = _heading(first), [], _route_facts(first)
     else:
@@ -38,37 +39,38 @@ def describe(trips: Sequence[Trip], outputs: Sequence[Path] = ()) -> str:
 
 def headline(trip: Trip) -> str:
     """One route in one line."""
-    if trip.schedule is not None:
-        return plan_summary.headline(trip, trip.schedule)
+    if isinstance(trip, DriverTrip):
+        return plan_summary.headline(trip)
+    assert isinstance(trip, SolvedTrip)
     size = _cost(trip) if trip.length is None else amount(trip.length, trip.unit, trip.units)
     return f"{_shape(trip)} through {counted(len(trip.stops), 'stop')}, {size}, {_verdict(trip)}"
 
 
-def _shape(trip: Trip) -> str:
+def _shape(trip: SolvedTrip) -> str:
     return "round trip" if trip.closed else "open route"
 
 
-def _verdict(trip: Trip) -> str:
+def _verdict(trip: SolvedTrip) -> str:
     return trip.verdict + (" (interrupted)" if trip.solution.interrupted else "")
 
 
-def _cost(trip: Trip) -> str:
-    return f"cost {amount(trip.solution.cost)}"
+def _cost(trip: SolvedTrip) -> str:
+    return f"cost {amount(trip.cost)}"
 
 
-def _heading(trip: Trip) -> str:
+def _heading(trip: SolvedTrip) -> str:
     title = trip.title or trip.stops.name
     return f"{title}: {_shape(trip)} through {counted(len(trip.stops), 'stop')}"
 
 
-def _route_facts(trip: Trip) -> list[tuple[str, str]]:
+def _route_facts(trip: SolvedTrip) -> list[tuple[str, str]]:
     facts = []
     if trip.length is not None:
         facts.append(("Length", amount(trip.length, trip.unit, trip.units)))
     if trip.duration is not None:
         facts.append(("Time", amount(trip.duration, trip.time_unit)))
     if has_own_cost(trip):
-        facts.append(("Cost", amount(trip.solution.cost)))
+        facts.append(("Cost", amount(trip.cost)))
     facts.append(("Quality", _verdict(trip)))
     if trip.solution.solver != "insertion":
         facts.append(("Insertion", _insertion(trip)))
@@ -77,7 +79,7 @@ def _route_facts(trip: Trip) -> list[tuple[str, str]]:
     return facts
 
 
-def _insertion(trip: Trip) -> str:
+def _insertion(trip: SolvedTrip) -> str:
     solution = trip.solution
     if math.isinf(solution.insertion_cost):
         return "takes a forbidden leg"
@@ -99,21 +101,21 @@ def _insertion(trip: Trip) -> str:
     return f"{size}, {abs(excess):.1%} {'more' if excess > 0 else 'less'} than this route"
 
 
-def _groups_heading(trips: Sequence[Trip]) -> str:
+def _groups_heading(trips: Sequence[SolvedTrip]) -> str:
     first = trips[0]
     return (
         f"{first.title or first.stops.name}: {counted(len(trips), 'route')} by {first.group_column}"
     )
 
 
-def _groups_table(trips: Sequence[Trip]) -> list[str]:
+def _groups_table(trips: Sequence[SolvedTrip]) -> list[str]:
     located, costed = trips[0].length is not None, any(map(has_own_cost, trips))
     timed = trips[0].duration is not None
 
-    def row(name: str, part: Sequence[Trip], quality: str) -> list[str]:
+    def row(name: str, part: Sequence[SolvedTrip], quality: str) -> list[str]:
         length = amount(sum(trip.length or 0 for trip in part), part[0].unit, part[0].units)
         time = amount(sum(trip.duration or 0 for trip in part), part[0].time_unit)
-        cost = amount(sum(trip.solution.cost for trip in part))
+        cost = amount(sum(trip.cost for trip in part))
         stops = sum(len(trip.stops) for trip in part)
         return [
             name,

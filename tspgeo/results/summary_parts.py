@@ -10,12 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from tspgeo.stops import Stops
-from tspgeo.trip import Schedule, Trip
+from tspgeo.trip import Trip
 from tspgeo.wording import printable
 from tspgeo.writers.layers import calls
 
 Facts = list[tuple[str, str]]
-Shift = tuple[Trip, Schedule]
 ROWS_LISTED = 50
 _FILES_LISTED = 12
 _STOPS_NAMED = 6
@@ -64,11 +63,6 @@ def _width(cell: str) -> int:
     return len(letters) + sum(unicodedata.east_asian_width(letter) in "WF" for letter in letters)
 
 
-def shifts_of(trips: Sequence[Trip]) -> list[Shift]:
-    """The trips of a plan's drivers who have stops."""
-    return [(trip, trip.schedule) for trip in trips if trip.schedule and trip.schedule.served]
-
-
 def itinerary(trip: Trip) -> str:
     visits = calls(trip)
     is_long = len(visits) > _STOPS_NAMED + 1
@@ -84,7 +78,7 @@ def has_own_cost(trip: Trip) -> bool:
     if trip.fastest:
         return False  # the cost is the duration, which is shown as a time
     if trip.distance == "network" and trip.length is not None:
-        return not math.isclose(trip.length, trip.solution.cost, rel_tol=1e-5)
+        return not math.isclose(trip.length, trip.cost, rel_tol=1e-5)
     return trip.distance == "matrix" or trip.stops.rounding is not None
 
 

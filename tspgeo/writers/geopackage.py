@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tspgeo.errors import OutputError, TspGeoWarning
+from tspgeo.trip import context_of
 from tspgeo.writers import qgis_style
 from tspgeo.writers.names import free_name, report_renames
 from tspgeo.writers.protocol import Layers
@@ -49,7 +50,7 @@ def write_geopackage(layers: Layers, path: Path) -> None:
     taken = _other_tables(path)
     names = [free_name(content, taken) for content in contents]
     report_renames("The GeoPackage's own layers are kept, and ours are renamed", contents, names)
-    label, routes = layers.trips[0].stops.label, _route_keys(layers)
+    label, routes = context_of(layers.trips).stops.label, _route_keys(layers)
     styles = {}
     for content, name in zip(contents, names, strict=True):
         frame = getattr(layers, content)

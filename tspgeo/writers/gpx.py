@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 
 from tspgeo.costs.credit import OPENSTREETMAP, OPENSTREETMAP_TERMS
 from tspgeo.costs.geodesic import to_lonlat
-from tspgeo.trip import Trip
+from tspgeo.trip import DriverTrip, Trip, context_of
 from tspgeo.writers.markup import decimal, escaped, route_titles, save_xml
 from tspgeo.writers.protocol import Layers
 from tspgeo.writers.values import attributes, texts
@@ -39,7 +39,7 @@ def _document(layers: Layers) -> Iterator[str]:
         yield from _waypoints(layers, points)
     if layers.content == "route":
         yield from _routes(layers, points)
-        if layers.trips[0].distance == "network":
+        if context_of(layers.trips).distance == "network":
             yield from _tracks(layers)
             # A route passes some streets twice, so OsmAnd is asked to draw its direction.
             arrows = f'<osmand:show_arrows xmlns:osmand="{_OSMAND}">true</osmand:show_arrows>'
@@ -53,7 +53,7 @@ def _metadata(layers: Layers) -> Iterator[str]:
     yield f"<metadata><name>{title}</name>"
     if credit:
         yield f"<desc>{credit}</desc>"
-    if layers.trips[0].credit == OPENSTREETMAP:
+    if context_of(layers.trips).credit == OPENSTREETMAP:
         terms = f"<license>{OPENSTREETMAP_TERMS}</license>"
         yield f'<copyright author="OpenStreetMap contributors">{terms}</copyright>'
     yield "</metadata>"
@@ -62,7 +62,7 @@ def _metadata(layers: Layers) -> Iterator[str]:
 def _waypoints(layers: Layers, points: list[str]) -> Iterator[str]:
     stops = layers.stops
     if layers.is_plan:
-        ours = set(stops.columns) - set(layers.trips[0].stops.frame.columns)
+        ours = set(stops.columns) - set(context_of(layers.trips).stops.frame.columns)
         stops = stops.drop(columns=list(filter(_NOT_FOR_A_DRIVER.fullmatch, ours)))
     descriptions = list(_descriptions(stops))
     for trip, title, span in zip(layers.trips, route_titles(layers), layers.spans, strict=True):
@@ -82,11 +82,11 @@ def _unserved_waypoints(layers: Layers) -> Iterator[str]:
 
 def _notes(trip: Trip) -> list[str]:
     """A short comment for each visit, for a device that shows no description."""
-    count, schedule = len(trip.visits), trip.schedule
+    count = len(trip.visits)
     notes = [f"Visit {number} of {count}" for number in range(1, count + 1)]
-    if schedule is None or schedule.arrive is None:
+    if not isinstance(trip, DriverTrip) or trip.schedule.arrive is None:
         return notes
-    times = map(schedule.moment, schedule.arrive.tolist())
+    times = map(trip.schedule.moment, trip.schedule.arrive.tolist())
     return [f"{note}, {time}" for note, time in zip(notes, times, strict=True)]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -11,39 +11,59 @@ import pandas as pd
 import shapely
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.trip import Schedule, Trip, overviews
+from tspgeo.trip import DriverTrip, Schedule, SolvedTrip, Trip, context_of, overviews
 from tspgeo.wording import clock_time
 from tspgeo.writers.names import free_name, report_renames
 
 Columns = dict[str, Any]
 
+# The columns that every plan's layers have, for a plan with no routes.
+_OF_NO_LINES = {"stops": int, "length": float, "unit": str, "closed": bool, "distance": str}
+_OF_NO_LINES |= dict.fromkeys(
+    ("cost", "duration", "travel", "wait", "service", "leave", "finish", "load"), float
+)
+_OF_NO_STOPS = {"visit": int} | dict.fromkeys(
+    ("dist_prev", "dist_cum", "arrive", "wait", "depart", "on_board"), float
+)
+_OF_NO_LEGS = dict.fromkeys(("leg", "from_visit", "to_visit"), int) | {
+    "from_label": str, "to_label": str, "length": float, "duration": float
+}  # fmt: skip
+
 
 def line_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     """One LineString for each trip, from its first visit. A round trip's line is closed."""
-    columns = _joined([_line_columns(trip) for trip in trips], trips)
+    columns = _joined([_line_columns(trip) for trip in trips], trips, _OF_NO_LINES)
     return _layer(columns, [_line(trip) for trip in trips], trips)
 
 
 def stops_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     """The input's rows in visiting order, with their index labels and our columns after theirs."""
     parts = [trip.stops.frame.iloc[trip.visits] for trip in trips]
-    frame = parts[0].copy() if len(parts) == 1 else pd.concat(parts)
-    return _with_columns(frame, _joined([_stop_columns(trip) for trip in trips], trips))
+    frame = _stacked(parts, trips)
+    return _with_columns(
+        frame, _joined([_stop_columns(trip) for trip in trips], trips, _OF_NO_STOPS)
+    )
 
 
 def unserved_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     """The input's rows that a plan leaves out, each with its reason. It may be empty."""
     parts = [(part.group, *pair) for part in overviews(trips) for pair in part.left_out]
     frames = [stops.frame for _, stops, _ in parts if len(stops)]
-    frame = pd.concat(frames) if frames else trips[0].stops.frame.iloc[:0].copy()
+    frame = _stacked(frames, trips)
     reasons = [reason for _, _, own in parts for reason in own]
     columns: Columns = {}
-    if trips[0].group_column is not None:
+    if context_of(trips).group_column is not None:
         sizes = [len(own) for _, _, own in parts]
         columns["group"] = _repeated([group for group, _, _ in parts], sizes)
     for name, field in (("reason", "text"), ("cause", "code"), ("remedy", "remedy")):
         columns[name] = pd.Series([getattr(reason, field) for reason in reasons], dtype=str).array
     return _with_columns(frame, columns)
+
+
+def _stacked(frames: list[gpd.GeoDataFrame], trips: Sequence[Trip]) -> gpd.GeoDataFrame:
+    if len(frames) > 1:
+        return pd.concat(frames)
+    return (frames[0] if frames else context_of(trips).stops.frame.iloc[:0]).copy()
 
 
 def _with_columns(frame: gpd.GeoDataFrame, columns: Columns) -> gpd.GeoDataFrame:
@@ -56,8 +76,10 @@ def _with_columns(frame: gpd.GeoDataFrame, columns: Columns) -> gpd.GeoDataFrame
 
 def legs_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     """One LineString from each stop to the next."""
-    columns = _joined([_leg_columns(trip) for trip in trips], trips)
-    return _layer(columns, np.concatenate([_leg_lines(trip) for trip in trips]), trips)
+    columns = _joined([_leg_columns(trip) for trip in trips], trips, _OF_NO_LEGS)
+    return _layer(
+        columns, np.concatenate([_leg_lines(trip) for trip in trips] or [np.empty(0)]), trips
+    )
 
 
 def calls(trip: Trip) -> Ints:
@@ -66,15 +88,19 @@ def calls(trip: Trip) -> Ints:
 
 
 def _layer(columns: Columns, lines: Any, trips: Sequence[Trip]) -> gpd.GeoDataFrame:
-    geometry = gpd.array.from_shapely(lines, crs=trips[0].stops.frame.crs)
+    geometry = gpd.array.from_shapely(lines, crs=context_of(trips).stops.frame.crs)
     return gpd.GeoDataFrame(columns, geometry=geometry)
 
 
-def _joined(parts: list[Columns], trips: Sequence[Trip]) -> Columns:
+def _joined(parts: list[Columns], trips: Sequence[Trip], if_none: Mapping[str, type]) -> Columns:
     """The trips' columns end to end, led by `group` and `driver` where the trips have them."""
+    if not parts:
+        keys = ["driver"] if context_of(trips).group_column is None else ["group", "driver"]
+        types = {**dict.fromkeys(keys, str), **if_none}
+        return {name: pd.Series(dtype=kind).array for name, kind in types.items()}
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     sizes = [len(next(iter(part.values()))) for part in parts]
-    if trips[0].driver is not None:
+    if trips[0].is_plan:
         columns = {"driver": _repeated([trip.driver for trip in trips], sizes), **columns}
     if any(trip.group is not None or trip.group_column is not None for trip in trips):
         columns = {"group": _repeated([trip.group for trip in trips], sizes), **columns}
@@ -89,16 +115,16 @@ def _repeated(values: list[Hashable | None], counts: list[int]) -> Any:
 
 
 def _line_columns(trip: Trip) -> Columns:
-    solution = trip.solution
     record = {
-        "stops": len(trip.visits) if trip.schedule is None else trip.schedule.served,
+        "stops": trip.served,
         "length": _number(trip.length),
         "unit": trip.unit,
         "closed": trip.closed,
         "distance": trip.distance,
-        "cost": _number(solution.cost),
+        "cost": _number(trip.cost),
     }
-    if trip.schedule is None:
+    if isinstance(trip, SolvedTrip):
+        solution = trip.solution
         record |= {
             "insertion_cost": _number(solution.insertion_cost),
             "lower_bound": _number(solution.lower_bound),
@@ -107,13 +133,14 @@ def _line_columns(trip: Trip) -> Columns:
             "solver": solution.solver,
             "duration": _number(trip.duration),
         }
-    else:
-        record |= _shift_record(trip, trip.schedule)
+    elif isinstance(trip, DriverTrip):
+        record |= _shift_record(trip)
     return {name: [value] for name, value in record.items()}
 
 
-def shift_times(trip: Trip, schedule: Schedule) -> dict[str, float | None]:
+def shift_times(trip: DriverTrip) -> dict[str, float | None]:
     """A driver's duration, its three parts, and when it begins and ends."""
+    schedule = trip.schedule
     return {
         "duration": trip.duration,
         "travel": trip.travel_time,
@@ -124,8 +151,9 @@ def shift_times(trip: Trip, schedule: Schedule) -> dict[str, float | None]:
     }
 
 
-def _shift_record(trip: Trip, schedule: Schedule) -> Columns:
-    record: Columns = {name: _number(time) for name, time in shift_times(trip, schedule).items()}
+def _shift_record(trip: DriverTrip) -> Columns:
+    schedule = trip.schedule
+    record: Columns = {name: _number(time) for name, time in shift_times(trip).items()}
     if schedule.times == "clock":
         record |= {f"{name}_at": clock_time(record[name]) for name in ("leave", "finish")}
     loads = _by_load("load", schedule, np.array([schedule.total_loads]))
@@ -169,7 +197,7 @@ def _stop_columns(trip: Trip) -> Columns:
     if trip.leg_durations is not None:
         times = np.append(0.0, trip.leg_durations[: count - 1])
         columns |= {"time_prev": times, "time_cum": times.cumsum()}
-    return columns if trip.schedule is None else columns | _schedule_columns(trip.schedule)
+    return columns | _schedule_columns(trip.schedule) if isinstance(trip, DriverTrip) else columns
 
 
 def _leg_columns(trip: Trip) -> Columns:

@@ -9,7 +9,7 @@ from typing import get_args
 
 from tspgeo.errors import InputError, MissingExtraError, OutputError, PluginError, TspGeoError
 from tspgeo.stops import Stops
-from tspgeo.trip import Trip
+from tspgeo.trip import Trip, context_of
 from tspgeo.writers.atomic import check_writable, replacing
 from tspgeo.writers.geojson import print_geojson
 from tspgeo.writers.geopackage import check_geopackage, copy_geopackage
@@ -55,7 +55,7 @@ def write(
 
     Returns the data sets written, which is `path` alone, or none for stdout.
     """
-    stops = trips[0].stops
+    stops = context_of(trips).stops
     check_output(path, content, inputs=inputs, stops=stops)
     layers = Layers(trips, content)
     if str(path) == str(STDOUT):

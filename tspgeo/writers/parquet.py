@@ -17,7 +17,7 @@ def write_parquet(layers: Layers, path: Path) -> None:
     frame = layers.requested.copy()
     frame.attrs = {}  # pandas would store them as JSON, which they need not be
     for name, column in attributes(frame).items():
-        if isinstance(column.dtype, pd.CategoricalDtype) and layers.trips[0].name is not None:
+        if isinstance(column.dtype, pd.CategoricalDtype) and any(t.name for t in layers.trips):
             # The file would list every category, and so the customers of other drivers.
             frame[name] = column = column.cat.remove_unused_categories()
         if not _parquet_holds(column):

@@ -14,7 +14,7 @@ from geopandas import GeoDataFrame
 from tspgeo.costs.credit import with_terms
 from tspgeo.plugins import Registry
 from tspgeo.stops import Stops
-from tspgeo.trip import Trip, overviews
+from tspgeo.trip import Trip, context_of, overviews
 from tspgeo.writers.layers import legs_layer, line_layer, stops_layer, unserved_layer
 from tspgeo.writers.names import distinct_names, free_name, name_text, report_renames
 
@@ -31,15 +31,16 @@ class Layers:
     def __init__(self, trips: Sequence[Trip], content: Content = "route") -> None:
         self.trips = trips
         """The solved routes as tspgeo holds them. Unlike the rest, their form may change."""
+        context = context_of(trips)
         self.content = content
         """The layer asked for: "route" by `-o`, or "stops", "legs" or "unserved" by its option."""
-        self.name = trips[0].stops.name
+        self.name = context.stops.name
         """The input's name."""
-        self.title = trips[0].title or self.name
+        self.title = context.title or self.name
         """The text of `--title`, or else the input's name."""
-        self.credit = with_terms(trips[0].credit) if trips[0].credit else None
+        self.credit = with_terms(context.credit) if context.credit else None
         """Whom a file must credit if it holds the lines of `route` or `legs`, or None."""
-        self.is_plan = trips[0].schedule is not None
+        self.is_plan = context.is_plan
         """Whether the routes are those of drivers, from `tspgeo plan`."""
 
     @property

@@ -12,7 +12,7 @@ def write_sol(layers: Layers, path: Path) -> None:
     import vrplib
 
     trips = [trip for trip in layers.trips if _customers(trip)]
-    cost = round(sum(trip.solution.cost for trip in trips), 6)
+    cost = round(sum(trip.cost for trip in trips), 6)
     data = {"Cost": repr(float(cost)).removesuffix(".0")}
     depots = [_depot(trip) for trip in trips]
     if set(depots) - {0}:  # the format assumes that every route starts at the first row
@@ -26,11 +26,11 @@ def write_sol(layers: Layers, path: Path) -> None:
 def _customers(trip: Trip) -> list[int]:
     """A route that is not part of a plan takes its first stop as the depot."""
     rows = trip.stops.rows[trip.visits]
-    rows = rows[1:] if trip.schedule is None else rows[~trip.schedule.is_depot]
+    rows = rows[~trip.is_depot] if trip.is_plan else rows[1:]
     return [row for row in rows.tolist() if row >= 0]
 
 
 def _depot(trip: Trip) -> int:
     """The row at which the route starts; -1 if it has no such depot in the input."""
-    has_depot = trip.schedule is None or trip.schedule.is_depot[0]
+    has_depot = not trip.is_plan or trip.is_depot[0]
     return int(trip.stops.rows[trip.visits[0]]) if has_depot else -1

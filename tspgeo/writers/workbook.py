@@ -16,7 +16,16 @@ from xlsxwriter import Workbook
 from tspgeo.arrays import Floats, Ints
 from tspgeo.costs.geodesic import to_lonlat
 from tspgeo.stops import Stops
-from tspgeo.trip import Schedule, Trip, driver_name, overviews
+from tspgeo.trip import (
+    Context,
+    DriverTrip,
+    Trip,
+    context_of,
+    driver_name,
+    driver_trips,
+    overviews,
+    solved_trips,
+)
 from tspgeo.wording import METRES_IN_A_MILE, amount, counted, group_name, listed, printable
 from tspgeo.writers.contacts import contact_columns, link_templates, navigation_links
 from tspgeo.writers.csv import with_positions
@@ -55,7 +64,11 @@ def write_workbook(layers: Layers, path: Path) -> None:
 
 
 def _add_overview(book: Book, layers: Layers, names: list[str]) -> None:
-    trips, first = layers.trips, layers.trips[0]
+    trips, heading = layers.trips, (layers.title, _totals(layers.trips))
+    if not trips:
+        book.add_table(_OVERVIEW, heading, [Column("Driver", [])], remarks=[*_remarks(layers)])
+        return
+    first, drivers = trips[0], driver_trips(trips)
     has_total = len(trips) > 1
 
     def summed(values: Sequence[Any]) -> list[Any]:
@@ -67,15 +80,15 @@ def _add_overview(book: Book, layers: Layers, names: list[str]) -> None:
     links = [link_to_sheet(name, t.name or name) for t, name in zip(trips, names, strict=True)]
     columns = [
         Column("Driver" if layers.is_plan else "Route", [*links, *["Total"] * has_total]),
-        Column("Stops", summed([_stop_count(trip) for trip in trips])),
+        Column("Stops", summed([trip.served for trip in trips])),
     ]
     if first.length is not None:
         columns.append(_lengths("Length", summed([trip.length for trip in trips]), first))
     if first.distance == "matrix":
-        columns.append(Column("Cost", summed([trip.solution.cost for trip in trips])))
+        columns.append(Column("Cost", summed([trip.cost for trip in trips])))
     if first.duration is not None:
         columns.append(_times("Time", summed([trip.duration for trip in trips]), first))
-    schedules = [trip.schedule for trip in trips if trip.schedule is not None]
+    schedules = [trip.schedule for trip in drivers]
     if schedules and first.duration is not None:
         columns += [
             _times("Travel", summed([trip.travel_time for trip in trips]), first),
@@ -84,8 +97,10 @@ def _add_overview(book: Book, layers: Layers, names: list[str]) -> None:
         ]
         if schedules[0].times != "elapsed":
             columns += [
-                _moments("Leave", unsummed([schedule.leave for schedule in schedules]), first),
-                _moments("Finish", unsummed([schedule.finish for schedule in schedules]), first),
+                _moments("Leave", unsummed([schedule.leave for schedule in schedules]), drivers[0]),
+                _moments(
+                    "Finish", unsummed([schedule.finish for schedule in schedules]), drivers[0]
+                ),
             ]
     for kind, load in enumerate(schedules[0].load_names if schedules else ()):
         capacities = [_finite(schedule.capacities[kind]) for schedule in schedules]
@@ -97,13 +112,12 @@ def _add_overview(book: Book, layers: Layers, names: list[str]) -> None:
             Column(_of_load("Capacity", load), unsummed(capacities)),
         ]
     if not layers.is_plan:
-        columns.append(Column("Quality", unsummed([trip.verdict for trip in trips])))
-    heading = (layers.title, _totals(trips))
+        columns.append(Column("Quality", unsummed([trip.verdict for trip in solved_trips(trips)])))
     book.add_table(_OVERVIEW, heading, columns, has_total=has_total, remarks=[*_remarks(layers)])
 
 
 def _remarks(layers: Layers) -> Iterator[str]:
-    first = layers.trips[0]
+    first = context_of(layers.trips)
     if first.distance in ("planar", "geodesic"):
         yield "The legs are straight lines, and not roads."
     for part in overviews(layers.trips):
@@ -121,7 +135,7 @@ def _add_route(book: Book, title: str, trip: Trip, name: str) -> None:
     order, count = calls(trip), len(trip.visits)
     labels = trip.stops.labels(order)
     home = [None] * trip.closed
-    is_depot = np.zeros(count, bool) if trip.schedule is None else trip.schedule.is_depot
+    is_depot = trip.is_depot & trip.is_plan
     columns = [
         Column("Done", [*(None if depot else _BOX for depot in is_depot), *home]),
         Column("Visit", [*range(1, count + 1), *home]),
@@ -129,26 +143,26 @@ def _add_route(book: Book, title: str, trip: Trip, name: str) -> None:
     ]
     contacts, others = _input_columns(trip.stops, trip.visits, padding=len(home))
     columns += contacts
-    if trip.schedule is not None:
-        columns += _schedule_columns(trip, trip.schedule)
+    if isinstance(trip, DriverTrip):
+        columns += _schedule_columns(trip)
     needed = len(columns)
     if trip.leg_lengths is not None:
         columns.append(_lengths("Leg", [None, *trip.leg_lengths], trip))
-    if trip.leg_lengths is not None and trip.schedule is None:
+    if trip.leg_lengths is not None and not trip.is_plan:
         columns.append(_lengths("So far", [0.0, *trip.leg_lengths.cumsum()], trip))
     if trip.distance == "matrix" and trip.leg_costs is not None:
         columns.append(Column("Cost", [None, *trip.leg_costs]))
     if trip.leg_durations is not None:
         columns.append(_minutes("Travel", [None, *trip.leg_durations], trip))
-        if trip.schedule is None:
+        if not trip.is_plan:
             columns.append(_times("Time so far", [0.0, *trip.leg_durations.cumsum()], trip))
     columns[needed:] = [replace(column, spare=True) for column in columns[needed:]]
     heading = (title if trip.name is None else f"{title}: {trip.name}", _totals([trip]))
     _add_stops(book, name, heading, columns, others, _places(trip.stops, order, trip.mode))
 
 
-def _schedule_columns(trip: Trip, schedule: Schedule) -> Iterator[Column]:
-    home = [None] * trip.closed
+def _schedule_columns(trip: DriverTrip) -> Iterator[Column]:
+    schedule, home = trip.schedule, [None] * trip.closed
     if schedule.arrive is not None and schedule.wait is not None and schedule.depart is not None:
         yield _moments("Arrive", [*schedule.arrive, *[schedule.finish] * trip.closed], trip)
         if schedule.wait.any():
@@ -171,7 +185,7 @@ def _of_load(title: str, load: object) -> str:
 
 
 def _add_left_out(book: Book, layers: Layers) -> None:
-    first = layers.trips[0]
+    first = context_of(layers.trips)
     parts = [(o.group, *pair) for o in overviews(layers.trips) for pair in o.left_out]
     reasons = [reason for _, _, own in parts for reason in own]
     columns = [
@@ -195,7 +209,7 @@ def _add_left_out(book: Book, layers: Layers) -> None:
 
 
 def _add_legs(book: Book, layers: Layers) -> None:
-    first, columns = layers.trips[0], []
+    first, columns = context_of(layers.trips), []
     for name, cells in attributes(with_positions(layers.legs, legs=True)).items():
         values = python_values(cells)
         if name == "length":
@@ -279,9 +293,11 @@ def _places(stops: Stops, positions: Ints, mode: str | None) -> list[Column]:
 
 
 def _totals(trips: Sequence[Trip]) -> str:
+    if not trips:
+        return "No routes"
     first = trips[0]
     facts = [counted(len(trips), "route")] if len(trips) > 1 else []
-    facts.append(counted(sum(map(_stop_count, trips)), "stop"))
+    facts.append(counted(sum(trip.served for trip in trips), "stop"))
     if first.length is not None:
         length = amount(sum(trip.length or 0 for trip in trips), first.unit, first.units)
         facts.append(length + " in straight lines" * (first.distance in ("planar", "geodesic")))
@@ -290,18 +306,14 @@ def _totals(trips: Sequence[Trip]) -> str:
     return ", ".join(facts)
 
 
-def _stop_count(trip: Trip) -> int:
-    return len(trip.visits) if trip.schedule is None else trip.schedule.served
-
-
-def _lengths(title: str, values: Sequence[Any], trip: Trip) -> Column:
+def _lengths(title: str, values: Sequence[Any], trip: Context) -> Column:
     if trip.unit != "m":
         return Column(title, values)
     metres = METRES_IN_A_MILE if trip.units == "mi" else 1000
     return Column(f"{title} ({trip.units})", _divided(values, metres), "#,##0.00")
 
 
-def _times(title: str, values: Sequence[Any], trip: Trip, shown: str = "[h]:mm") -> Column:
+def _times(title: str, values: Sequence[Any], trip: Context, shown: str = "[h]:mm") -> Column:
     """Times as a spreadsheet holds them, in days."""
     if not trip.time_unit:
         return Column(title, values)
@@ -310,15 +322,14 @@ def _times(title: str, values: Sequence[Any], trip: Trip, shown: str = "[h]:mm")
     return Column(title, _divided(minutes, _SECONDS_IN_A_DAY / 60), shown)
 
 
-def _moments(title: str, values: Sequence[Any], trip: Trip) -> Column:
-    assert trip.schedule is not None
+def _moments(title: str, values: Sequence[Any], trip: DriverTrip) -> Column:
     if trip.schedule.times != "clock":
         return _times(title, values, trip)
     is_one_day = all(value is None or value < _SECONDS_IN_A_DAY - 30 for value in values)
     return _times(title, values, trip, "hh:mm" if is_one_day else "[hh]:mm")
 
 
-def _minutes(title: str, values: Sequence[Any], trip: Trip) -> Column:
+def _minutes(title: str, values: Sequence[Any], trip: Context) -> Column:
     if not trip.time_unit:
         return Column(title, values)
     return Column(f"{title} (min)", _divided(values, 60), "0.0")

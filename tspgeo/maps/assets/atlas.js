@@ -80,6 +80,7 @@ class Atlas {
   // A phone reloads a page that was left for a navigation app, so the driver's place is restored.
   onUnpacked(source) {
     if (!this.panel.touch) return;
+    if (!this.trips.length) return this.panel.setOpen(true);
     const chosen = recall(`${this.trips[0].ticks.key}:chosen`);
     this.focusOn(this.focus ?? this.trips.find((trip) => trip.ticks.key === chosen) ?? null);
     this.panel.setOpen(!this.focus); // a driver first has to choose a route

@@ -84,7 +84,7 @@ class Panel {
     this.toggleText.textContent = focus ? "Itinerary" : "Routes";
     this.toggle.setAttribute("aria-label", (this.toggle.title = this.toggleText.textContent));
     const notes = new Set(sources.flatMap((source) => source.notes).filter(Boolean));
-    const print = shown[0].source.manifest &&
+    const print = (shown[0]?.source ?? sources[0]).manifest &&
       button("link", "", () => atlas.print(), this.back ? "Print this route" : "Print");
     // On a phone, the list of drivers matters more than the verdict.
     const verdict = this.verdict(shown), isChoosing = this.touch && !focus;
@@ -98,7 +98,7 @@ class Panel {
         ...this.figures(shown),
         !isChoosing && verdict),
       replay?.element,
-      element("div", { class: "switches" }, this.insertionSwitch(shown), !focus && this.allSwitch()),
+      element("div", { class: "switches" }, this.insertionSwitch(shown), !focus && trips.length > 0 && this.allSwitch()),
       ...sources.map(({ look }) => look.legend && look.stops && colourLegend(look.stops)),
       this.progress,
       this.list.element,
@@ -146,6 +146,7 @@ class Panel {
   }
 
   figures(trips) {
+    if (!trips.length) return [];
     const [first] = trips, length = sum(trips, (trip) => trip.length);
     const facts = [counted(sum(trips, (trip) => trip.packed.served), "stop")];
     if (trips.length > 1) facts.unshift(counted(trips.length, "route"));
@@ -170,7 +171,7 @@ class Panel {
   }
 
   verdict(trips) {
-    const { sources } = this.atlas, [{ source }] = trips;
+    const { sources } = this.atlas, source = trips[0]?.source ?? sources[0];
     const proven = trips.filter((trip) => trip.optimal).length;
     const best = trips.every((trip) => trip.packed.fastest) ? "fastest" : "shortest";
     let text = `${proven} of ${trips.length} proven ${best}`, isProven = proven === trips.length;
@@ -196,7 +197,7 @@ class Panel {
     this.syncSwitches();
     const excess = sum(compared, (trip) => trip.packed.insertionCost ?? Infinity) /
       sum(compared, (trip) => trip.packed.cost) - 1;
-    const worse = trips[0].packed.fastest ? "slower" : trips[0].costs ? "dearer" : "longer";
+    const worse = trips[0]?.packed.fastest ? "slower" : trips[0]?.costs ? "dearer" : "longer";
     let comparison = `${(100 * excess).toFixed(1)}% ${worse}`;
     if (!(Math.abs(excess) > 1e-9)) comparison = "the same";
     else if (excess < 0) comparison = `${(-100 * excess).toFixed(1)}% less`; // a plugin can do worse

@@ -1,0 +1,42 @@
+"""What the pipeline hands to the writers and the maps.
+
+These records are pickled with a result, and older pickles look for them here. Give a new field a
+default, which an older pickle then gets.
+"""
+
+from tspgeo.trip.older_pickles import PlanTrips, migrated_plan
+from tspgeo.trip.plan import Cause, Overview, PlanRecord, Reason, context_of, overviews
+from tspgeo.trip.schedule import Schedule, Times
+from tspgeo.trip.trips import (
+    Context,
+    DriverTrip,
+    Measure,
+    SolvedTrip,
+    Step,
+    Trip,
+    driver_name,
+    driver_trips,
+    solved_trips,
+)
+
+__all__ = [
+    "Cause",
+    "Context",
+    "DriverTrip",
+    "Measure",
+    "Overview",
+    "PlanRecord",
+    "PlanTrips",
+    "Reason",
+    "Schedule",
+    "SolvedTrip",
+    "Step",
+    "Times",
+    "Trip",
+    "context_of",
+    "driver_name",
+    "driver_trips",
+    "migrated_plan",
+    "overviews",
+    "solved_trips",
+]
