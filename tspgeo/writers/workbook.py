@@ -66,7 +66,12 @@ def write_workbook(layers: Layers, path: Path) -> None:
 def _add_overview(book: Book, layers: Layers, names: list[str]) -> None:
     trips, heading = layers.trips, (layers.title, _totals(layers.trips))
     if not trips:
-        book.add_table(_OVERVIEW, heading, [Column("Driver", [])], remarks=[*_remarks(layers)])
+        book.add_table(
+            _OVERVIEW,
+            heading,
+            [Column("Driver", []), Column("Stops", [])],
+            remarks=[*_remarks(layers)],
+        )
         return
     first, drivers = trips[0], driver_trips(trips)
     has_total = len(trips) > 1
