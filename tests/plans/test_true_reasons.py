@@ -90,10 +90,10 @@ def test_one_huge_closing_time_does_not_loosen_the_check(plan, line, monkeypatch
 
 def test_more_routes_than_can_be_balanced_are_still_a_plan(monkeypatch):
     monkeypatch.setattr(solving, "MAX_VEHICLES", 2)
-    places = pd.DataFrame({"x": range(4), "y": 0})
+    day = {"places": pd.DataFrame({"x": range(7), "y": 0}), "crs": "none", "balance": "time"}
+    assert len(tspgeo.plan(**day, max_stops=1)) == 6
     with pytest.warns(tspgeo.TspGeoWarning, match="not balanced. The plan needs 3 drivers"):
-        found = tspgeo.plan(places, crs="none", max_stops=1, balance="time")
-    assert (len(found), found.optimal) == (3, False)
+        assert len(tspgeo.plan(**day, max_stops=2)) == 3
 
 
 def test_a_route_that_breaks_every_rule_is_timed_with_the_amounts():

@@ -125,14 +125,14 @@ class Reasons:
         self, broken: Violation, for_all: bool, obstacle: Obstacle, stop: int
     ) -> tuple[Cause, str, str]:
         """The cause, the reason and the remedy for a rule that no route to the stop can keep."""
+        if broken.rule == "drivers":
+            by = self._request.by
+            return "no_room", f"No driver works in its {by}.", "Add one to the drivers' table."
         name = self._name(obstacle.vehicle)
         whose = f" for {name}" * self._is_mixed
         who = "a driver" + " who can otherwise serve it" * (not for_all)
         who = who if for_all or len(obstacle.broken) == 1 else name
         match broken.rule:
-            case "drivers":
-                by = self._request.by
-                return "no_room", f"No driver works in its {by}.", "Add one to the drivers' table."
             case "load":
                 return self._too_heavy(broken, "any vehicle" if for_all else name)
             case "path_there" | "path_back":

@@ -47,8 +47,6 @@ class GroupRequest:
     opens: Floats
     """The window of each place, depots included."""
     closes: Floats
-    usual_start: float | None
-    """When a driver leaves if nothing says how early one may, and the windows allow it."""
     notes: tuple[str, ...]
 
 
@@ -207,7 +205,7 @@ class Request:
         )
         names = [driver.name for driver in drivers]
         said = tuple(map(REWORD_WARNING.get(), dict.fromkeys(notes)))
-        return GroupRequest(value, name, positions, day, names, opens, closes, usual_start, said)
+        return GroupRequest(value, name, positions, day, names, opens, closes, said)
 
     def _own_ends(
         self, number: int, members: Ints, group: str | None, notes: list[str]

@@ -25,9 +25,7 @@ class RouteTimes:
         return self.finish - self.leave
 
 
-def best_times(
-    day: FleetProblem, route: Ints, vehicle: int, travel: Floats, usual: float | None = None
-) -> RouteTimes:
+def best_times(day: FleetProblem, route: Ints, vehicle: int, travel: Floats) -> RouteTimes:
     """Leave just late enough to wait as little as the windows allow (Savelsbergh 1992).
 
     `travel` has the time of each leg. A visit that must be late is not made any later.

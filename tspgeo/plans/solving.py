@@ -53,10 +53,6 @@ class Answer:
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
 
-    @property
-    def violations(self) -> dict[int, Obstacle]:
-        return self.obstacles
-
 
 def solve_day(
     day: FleetProblem,
@@ -86,10 +82,11 @@ def solve_day(
 
     answer = Answer([], _NONE, dict(alone.obstacles))
     searched, found, vehicles = _share_out(day.take(possible), search, progress)
-    if searched.vehicles.unlimited and day.balance != "none":
+    is_uneven = day.balance != "none" and any(len(route) > 1 for route in found.routes)
+    if is_uneven and len(found.routes) > MAX_VEHICLES:
         answer.warnings = (
             f"The routes are not balanced. The plan needs {len(found.routes):,} drivers, and at "
-            f"most {MAX_VEHICLES:,} can be balanced. Plan each region separately, with --group-by.",
+            f"most {MAX_VEHICLES:,} can be balanced. Plan each region separately.",
         )
     answer.routes = [possible[route] for route in found.routes]
     answer.vehicles, answer.exact = vehicles, found.optimal
@@ -102,7 +99,7 @@ def solve_day(
     try:
         if len(left) and not answer.interrupted:
             _try_more_drivers(day, left, alone, search, answer)
-        if found.routes and not (answer.exact or answer.interrupted or answer.warnings):
+        if found.routes and not (answer.exact or answer.interrupted):
             answer.lower_bound = _bound(searched, found, time_limit)
     except KeyboardInterrupt:
         answer.interrupted = True
@@ -128,12 +125,11 @@ def _share_out(
             progress(np.inf, share)  # a total would be taken for the longest route
 
     cheapest = search(replace(day, balance="none"), _SEARCH_SHARE / 2, progress=while_counting)
-    if len(cheapest.routes) > MAX_VEHICLES:
-        return day, replace(cheapest, optimal=False), cheapest.vehicles
     counted = replace(day, vehicles=day.vehicles.take(cheapest.vehicles))
     start = replace(cheapest, vehicles=np.arange(len(cheapest.routes)))
-    if cheapest.interrupted or not cheapest.routes:
-        return counted, replace(start, optimal=not cheapest.interrupted), cheapest.vehicles
+    if cheapest.interrupted or not 0 < len(cheapest.routes) <= MAX_VEHICLES:
+        is_proven = cheapest.optimal and not cheapest.routes
+        return counted, replace(start, optimal=is_proven), cheapest.vehicles
     found = search(counted, _SEARCH_SHARE / 2, progress=progress, start=start)
     return counted, found, cheapest.vehicles[found.vehicles]
 

@@ -6,7 +6,6 @@ import os
 import warnings
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -15,9 +14,9 @@ from tspgeo.costs.source import Costs
 from tspgeo.errors import TspGeoError, TspGeoWarning
 from tspgeo.planning.trips import measured_trip
 from tspgeo.plans.check import ReportedRoute, check_plan
+from tspgeo.plans.evaluate import Evaluation, evaluate
 from tspgeo.plans.reasons import Reasons
 from tspgeo.plans.request import GroupRequest, Request
-from tspgeo.plans.schedule import best_times
 from tspgeo.plans.solving import Answer
 from tspgeo.plans.travel import Travel
 from tspgeo.solvers.fleet import ANYWHERE
@@ -38,12 +37,12 @@ class GroupPlan:
         names, self._idle = self._driver_names()
         routes = zip(answer.routes, answer.vehicles.tolist(), names, strict=True)
         built = [self._trip(*route) for route in routes]
-        check_plan(self._day, [shift for _, shift in built], list(answer.violations))
+        check_plan(self._day, [shift for _, shift in built], list(answer.obstacles))
         self.trips = [trip for trip, _ in built]
 
     def overview(self) -> Overview:
         answer, day, request = self._answer, self._day, self._request
-        left_out = np.array(sorted(answer.violations), np.int64)
+        left_out = np.array(sorted(answer.obstacles), np.int64)
         reasons = Reasons(request, self._group, self._travel, answer)
         objective = float(sum(trip.cost for trip in self.trips))
         if day.balance == "time":
@@ -111,7 +110,10 @@ class GroupPlan:
             if self._request.limits_length and not self._request.plain:
                 measured["leg_lengths"] = lengths
         assert lengths is not None
-        schedule = self._schedule(route, vehicle, order, times)
+        first = int(start == ANYWHERE)  # a leg from or to anywhere takes no time
+        padded = None if times is None else np.pad(times, (first, int(end == ANYWHERE)))
+        driven = evaluate(day, vehicle, route, times=padded)
+        schedule = self._schedule(driven, slice(first, first + len(order)))
         measured |= {
             "group_column": self._request.by,
             "leg_durations": times,
@@ -134,43 +136,27 @@ class GroupPlan:
         )
         return _with_own_stops(trip), shift
 
-    def _schedule(self, route: Ints, vehicle: int, order: Ints, times: Floats | None) -> Schedule:
-        day, group = self._day, self._group
-        is_depot = ~np.isin(order, day.stops[route])
-        loads = np.zeros((len(order), day.loads.shape[1]))
-        loads[~is_depot] = day.loads[route]
-        # Summed from the end, so that the last stop leaves exactly nothing.
-        on_board = np.zeros_like(loads)
-        on_board[:-1] = loads[:0:-1].cumsum(axis=0)[::-1]
+    def _schedule(self, driven: Evaluation, visits: slice) -> Schedule:
+        """`visits` are the activities that the trip lists."""
+        day, group, is_timed = self._day, self._group, self._times is not None
+        is_depot, places = ~driven.is_visit[visits], driven.places[visits]
+        loads = np.zeros((len(places), day.loads.shape[1]))
+        loads[~is_depot] = day.loads[driven.stops]
         return Schedule(
             is_depot=is_depot,
             times=self._times,
-            opens=group.opens[order],
-            closes=group.closes[order],
+            arrive=driven.arrive[visits] if is_timed else None,
+            wait=(driven.begin - driven.arrive)[visits] if is_timed else None,
+            depart=driven.depart[visits] if is_timed else None,
+            leave=driven.leave if is_timed else None,
+            finish=driven.finish if is_timed else None,
+            opens=group.opens[places],
+            closes=group.closes[places],
             load_names=self._request.demands.load_names,
             loads=loads,
-            on_board=_without_noise(on_board),
-            capacities=day.vehicles.capacity[vehicle],
-            **self._clock(route, vehicle, is_depot, times),
+            on_board=_without_noise(driven.on_board[visits]),
+            capacities=day.vehicles.capacity[driven.vehicle],
         )
-
-    def _clock(
-        self, route: Ints, vehicle: int, is_depot: np.ndarray, times: Floats | None
-    ) -> dict[str, Any]:
-        if times is None:
-            return dict.fromkeys(("arrive", "wait", "depart", "leave", "finish"))
-        day, first = self._day, int(is_depot[0])
-        travel = np.zeros(len(route) + 1)  # a leg from or to anywhere takes no time
-        travel[1 - first : 1 - first + len(times)] = times
-        usual = self._group.usual_start if day.vehicles.opens[vehicle] == 0 else None
-        table = best_times(day, route, vehicle, travel, usual)
-        arrive = np.full(len(is_depot), table.finish)
-        arrive[:first] = table.leave
-        wait, depart = np.zeros(len(is_depot)), arrive.copy()
-        arrive[~is_depot], depart[~is_depot] = table.arrive, table.depart
-        wait[~is_depot] = table.begin - table.arrive
-        times_of_visits = {"arrive": arrive, "wait": wait, "depart": depart}
-        return times_of_visits | {"leave": table.leave, "finish": table.finish}
 
 
 def _without_noise(values: Floats) -> Floats:
