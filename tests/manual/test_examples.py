@@ -13,7 +13,7 @@ import pytest
 import typer
 
 import tspgeo
-from tspgeo.cli.app import app
+from tspgeo.cli.app import app, main
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -25,27 +25,48 @@ def blocks(page, languages):
     return [(language, text) for language, text in found if language in languages]
 
 
-def run(command):
+@pytest.fixture
+def run(page, capsys):
     """Run a tspgeo command line, with `<` and `>` as a shell reads them."""
-    words = shlex.split(command)
-    assert words[0] == "tspgeo"
-    files = {sign: words.pop(words.index(sign) + 1) for sign in "<>" if sign in words}
-    done = subprocess.run(
-        [sys.executable, "-m", *(word for word in words if word not in files)],
-        input=Path(files["<"]).read_text("utf-8") if "<" in files else "",
-        capture_output=True,
-        encoding="utf-8",
-        env=os.environ | {"PYTHONIOENCODING": "utf-8"},
-    )
-    assert done.returncode == 0, f"{command}\n{done.stderr}"
-    assert "Warning" not in done.stderr, command
-    return done.stdout
+
+    def in_new_process(arguments, stdin):
+        done = subprocess.run(
+            [sys.executable, "-m", "tspgeo", *arguments],
+            input=stdin,
+            capture_output=True,
+            encoding="utf-8",
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+        )
+        return done.returncode, done.stdout, done.stderr
+
+    def in_this_process(arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as exited:
+            main(arguments)
+        return exited.value.code, *capsys.readouterr()
+
+    def run(command):
+        program, *words = shlex.split(command)
+        assert program == "tspgeo"
+        files = {sign: words.pop(words.index(sign) + 1) for sign in "<>" if sign in words}
+        arguments = [word for word in words if word not in files]
+        # A new process costs a second, so only the README and piped input get one.
+        if page.name == "README.md" or "<" in files:
+            stdin = Path(files["<"]).read_text("utf-8") if "<" in files else ""
+            status, printed, messages = in_new_process(arguments, stdin)
+        else:
+            status, printed, messages = in_this_process(arguments)
+        assert status == 0, f"{command}\n{messages}"
+        assert "Warning" not in messages, command
+        return printed
+
+    return run
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, RUNNABLE)], ids=lambda page: page.name
 )
-def test_examples_run(page, tmp_path, monkeypatch, sample_data):
+def test_examples_run(page, run, tmp_path, monkeypatch, sample_data):
     shutil.copytree(sample_data, tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")

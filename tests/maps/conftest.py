@@ -22,6 +22,8 @@ TOWNS = {
     "Brest": (-4.49, 48.39),
 }
 NOTEBOOK = "http://notebook.test/"
+# The headless shell is Chromium without its windows and toolbars, and opens a page much sooner.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 
 @pytest.fixture
@@ -115,13 +117,12 @@ def browser():
         from playwright.sync_api import Error, sync_playwright
     except ImportError:
         unavailable("Playwright is not installed")
-    on_path = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    on_path = map(shutil.which, BROWSERS)
+    flags = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-gpu"]
     with sync_playwright() as playwright:
         for executable in [*filter(None, on_path), None]:
             try:
-                chromium = playwright.chromium.launch(
-                    executable_path=executable, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
-                )
+                chromium = playwright.chromium.launch(executable_path=executable, args=flags)
                 break
             except Error as error:
                 problem = error.message.splitlines()[0]

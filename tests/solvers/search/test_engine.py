@@ -17,7 +17,12 @@ from tspgeo.solvers.solve import solve_problem
 def search_briefly(monkeypatch):
     monkeypatch.setattr(strategies, "_PROOF_FIRST_PLACES", 0)
     monkeypatch.setattr(strategies, "_PROOF_LAST_PLACES", 0)
-    monkeypatch.setattr(engine, "_DEFAULT_SECONDS", {10: 0.02, 100: 0.05, 1_000: 0.5, 10_000: 1.0})
+    monkeypatch.setattr(engine, "_DEFAULT_SECONDS", {10: 0.005, 100: 0.02, 1_000: 0.1, 10_000: 0.3})
+
+
+@pytest.fixture
+def long_enough_for_the_optimum(monkeypatch):
+    monkeypatch.setattr(engine, "_DEFAULT_SECONDS", {10: 0.02, 100: 0.05})
 
 
 @pytest.fixture(params=[0.0, np.inf], ids=["overlapping", "apart"])
@@ -44,7 +49,7 @@ def assert_sound(problem, solution):
     assert 0 <= (solution.lower_bound or 0) <= solution.cost
 
 
-def test_small_problems_get_their_optimum(problems, optimum):
+def test_small_problems_get_their_optimum(problems, optimum, long_enough_for_the_optimum):
     for problem in problems(6, 11):
         if (least := optimum(problem)) < np.inf:
             solution = solve_problem(problem)
@@ -59,7 +64,7 @@ def test_every_layout_and_shape_gives_a_sound_route(problems):
 
 
 @pytest.mark.parametrize("kind", ["uniform", "clusters", "world", "nearest", "one way"])
-def test_the_search_matches_the_proof(problems):
+def test_the_search_matches_the_proof(problems, long_enough_for_the_optimum):
     for problem in problems(70):
         proven = solve_problem(problem, solver="exact")
         assert proven.optimal
@@ -67,15 +72,17 @@ def test_the_search_matches_the_proof(problems):
 
 
 @pytest.mark.parametrize("kind", ["uniform", "clusters", "grid", "world"])
-def test_regions_give_nearly_the_route_of_a_whole_search(problems, cell_order, request):
+def test_regions_give_nearly_the_route_of_a_whole_search(problems, request, monkeypatch):
     cases = list(problems(700))
     whole = [solve_problem(problem) for problem in cases]
     request.getfixturevalue("in_regions")
-    for problem, reference in zip(cases, whole, strict=True):
-        solution = solve_problem(problem)
-        assert_sound(problem, solution)
-        assert solution.lower_bound <= reference.cost * (1 + 1e-12)
-        assert solution.cost <= reference.cost * 1.03
+    for to_sweep in (0.0, np.inf):  # overlapping cells, and then cells apart
+        monkeypatch.setattr(engine, "_SECONDS_PER_NODE_TO_SWEEP", to_sweep)
+        for problem, reference in zip(cases, whole, strict=True):
+            solution = solve_problem(problem)
+            assert_sound(problem, solution)
+            assert solution.lower_bound <= reference.cost * (1 + 1e-12)
+            assert solution.cost <= reference.cost * 1.03
 
 
 @pytest.mark.parametrize("kind", ["line", "nearest line", "repeats", "antipodes"])
