@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 class Plan(Routes):
     """A `Route` for each driver who has stops, and the stops that are left out.
 
-    With `group_by`, the keys are pairs of a group and a driver. `cost`, `length` and `duration`
-    are totals, and a route's `duration` includes its waiting and its stops.
+    With `group_by`, the keys are pairs of a group and a driver, and with `days`, of a day and a
+    driver. `cost`, `length` and `duration` are totals, and a route's `duration` includes its
+    waiting and its stops.
     """
 
     _trips: PlanRecord
@@ -37,6 +38,15 @@ class Plan(Routes):
     def unserved(self) -> GeoDataFrame:
         """The input's rows that are left out, with a `reason`, a `cause` and a `remedy`."""
         return layers.unserved_layer(self._trips)
+
+    @cached_property
+    def territories(self) -> GeoDataFrame:
+        """A polygon for each driver, with their totals. No two of one group overlap.
+
+        `outside` counts the driver's stops that lie in another's polygon. With `compact`, only a
+        rule puts a stop there.
+        """
+        return layers.territories_layer(self._trips)
 
     @property
     def advice(self) -> list[str]:

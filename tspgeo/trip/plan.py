@@ -106,6 +106,10 @@ class PlanRecord(Context, Sequence[DriverTrip]):
     """One for each group."""
     is_timed: bool = True
     """Whether travel times are known."""
+    days: tuple[Hashable, ...] = ()
+    """The days that were shared out, in order; none for a plan of one day."""
+    compact: bool = False
+    """Each driver was given one area, so the outputs show the territories."""
 
     @classmethod
     def of(

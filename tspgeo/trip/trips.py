@@ -110,6 +110,9 @@ class Trip(Context):
         def driver(self) -> Hashable | None: ...
 
         @property
+        def day(self) -> Hashable | None: ...
+
+        @property
         def seconds(self) -> float:
             """How long the search took."""
 
@@ -119,16 +122,27 @@ class Trip(Context):
 
     @property
     def key(self) -> Hashable | None:
-        """The trip's key in `Routes`: its group, its driver, or both."""
+        """The trip's key in `Routes`: its group, its day and its driver, as far as it has them."""
         if self.driver is None:
             return self.group
-        return self.driver if self.group_column is None else (self.group, self.driver)
+        key = [self.group] * (self.group_column is not None) + [self.day] * (self.day is not None)
+        return (*key, self.driver) if key else self.driver
 
     @property
     def name(self) -> str | None:
         """What a legend, a sheet or a file calls the trip; None for a route on its own."""
+        return self._name(self.day)
+
+    @property
+    def name_without_day(self) -> str | None:
+        """The name that a driver's trips on all their days share."""
+        return self._name(None)
+
+    def _name(self, day: Hashable | None) -> str | None:
         is_grouped = self.group is not None or self.group_column is not None
         words = [group_name(self.group)] if is_grouped else []
+        if day is not None:
+            words.append(day_name(day))
         if self.driver is not None:
             words.append(driver_name(self.driver))
         return " ".join(words) if words else None
@@ -186,6 +200,10 @@ class SolvedTrip(Trip):
         return None
 
     @property
+    def day(self) -> None:
+        return None
+
+    @property
     def seconds(self) -> float:
         return self.solution.seconds
 
@@ -211,6 +229,8 @@ class DriverTrip(Trip):
     driver: Hashable
     """The driver's name, or a number from 1."""
     schedule: Schedule
+    day: Hashable | None = None
+    """In a plan of several days: a number from 1, or a name such as "Mon"."""
     seconds: float = 0.0
     interrupted: bool = False
 
@@ -235,6 +255,34 @@ def solved_trips(trips: Iterable[Trip]) -> list[SolvedTrip]:
 def driver_trips(trips: Iterable[Trip]) -> list[DriverTrip]:
     """All the trips if they are a plan's, and otherwise none."""
     return [trip for trip in trips if isinstance(trip, DriverTrip)]
+
+
+def by_driver(trips: Iterable[DriverTrip]) -> list[list[DriverTrip]]:
+    """Each driver's trips within their group. Numbered drivers come in their numbers' order."""
+    groups: dict[Hashable | None, dict[Hashable, list[DriverTrip]]] = {}
+    for trip in trips:
+        groups.setdefault(trip.group, {}).setdefault(trip.driver, []).append(trip)
+    return [
+        drivers[name]
+        for drivers in groups.values()
+        for name in sorted(drivers, key=lambda name: name if isinstance(name, int) else 0)
+    ]
+
+
+def by_day(trips: Iterable[DriverTrip]) -> list[list[DriverTrip]]:
+    """Each day's trips within their group."""
+    days: dict[Hashable, list[DriverTrip]] = {}
+    for trip in trips:
+        days.setdefault((trip.group, trip.day), []).append(trip)
+    return list(days.values())
+
+
+def day_name(day: Hashable) -> str:
+    """
+    >>> day_name("Mon"), day_name(2)
+    ('Mon', 'Day 2')
+    """
+    return f"Day {day}" if isinstance(day, int) else str(day)
 
 
 def driver_name(driver: Hashable) -> str:

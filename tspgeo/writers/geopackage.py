@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tspgeo.errors import OutputError, TspGeoWarning
-from tspgeo.trip import context_of
+from tspgeo.trip import PlanRecord, context_of
 from tspgeo.writers import qgis_style
 from tspgeo.writers.names import free_name, report_renames
 from tspgeo.writers.protocol import Layers
@@ -46,6 +46,8 @@ def write_geopackage(layers: Layers, path: Path) -> None:
     contents: tuple[str, ...] = (layers.content,)
     if layers.content == "route":
         contents = ("route", "stops", "legs", *["unserved"] * layers.is_plan)
+        if isinstance(layers.trips, PlanRecord) and layers.trips.compact and len(layers.trips):
+            contents = (*contents, "territories")
         _clear_earlier_run(path)
     taken = _other_tables(path)
     names = [free_name(content, taken) for content in contents]
@@ -91,14 +93,18 @@ def _check_whole(path: Path, table: str, geometry: str) -> None:
 
 
 def _route_keys(layers: Layers) -> list[tuple[str | None, dict[str, Any]]]:
-    """Each route's name, and its group and driver as the file holds them."""
+    """The name of each entry of the legend, and its group and driver as the file holds them.
+
+    A driver's routes on several days share one entry.
+    """
     columns = attributes(layers.route)
     keys = {
         name: python_values(typed(columns[name])) for name in ("group", "driver") if name in columns
     }
+    firsts = {(trip.group, trip.driver): row for row, trip in reversed([*enumerate(layers.trips)])}
     return [
-        (trip.name, {name: values[row] for name, values in keys.items()})
-        for row, trip in enumerate(layers.trips)
+        (layers.trips[row].name_without_day, {name: own[row] for name, own in keys.items()})
+        for row in sorted(firsts.values())
     ]
 
 
@@ -142,10 +148,11 @@ def _clear_earlier_run(path: Path) -> None:
     with _editing(path) as database:
         query = (
             "SELECT table_name, column_name FROM gpkg_contents JOIN gpkg_geometry_columns "
-            "USING (table_name) WHERE description = ? AND table_name GLOB 'unserved*'"
+            "USING (table_name) WHERE description = ? AND (table_name GLOB 'unserved*' "
+            "OR table_name GLOB 'territories*')"
         )
         tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
-        # GDAL replaces the other layers as it writes them, but a route has no stops left out.
+        # GDAL replaces the other layers as it writes them, but this run may not have these.
         for table, geometry in database.execute(query, [_OUR_DESCRIPTION]).fetchall():
             for name in (table, f"rtree_{table}_{geometry}"):
                 database.execute(f'DROP TABLE IF EXISTS "{name}"')

@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from tspgeo.trip import driver_name
 from tspgeo.writers.markup import decimal, escaped, route_titles, save_xml
 from tspgeo.writers.protocol import Layers
 from tspgeo.writers.values import attributes, texts, typed
@@ -53,6 +54,8 @@ def _titles(layers: Layers, folder: str) -> list[str]:
         return escaped(layers.labels, "label")
     if folder == "unserved":
         return escaped(layers.unserved_labels, "label")
+    if folder == "territories":
+        return escaped(map(driver_name, layers.territories["driver"].tolist()), "driver")
     ends = zip(layers.legs["from_label"], layers.legs["to_label"], strict=True)
     return escaped((f"{origin} to {destination}" for origin, destination in ends), "label")
 
@@ -92,12 +95,18 @@ def _placemarks(folder: str, frame: GeoDataFrame, titles: list[str]) -> Iterator
 def _geometry(shape: shapely.Geometry | None) -> str:
     if shape is None:
         return ""
-    if isinstance(shape, shapely.MultiLineString):
+    if isinstance(shape, shapely.MultiLineString | shapely.MultiPolygon):
         return f"<MultiGeometry>{''.join(map(_geometry, shape.geoms))}</MultiGeometry>"
+    if isinstance(shape, shapely.Polygon):
+        rings = [("outer", shape.exterior), *(("inner", hole) for hole in shape.interiors)]
+        sides = (f"<{side}BoundaryIs>{_geometry(ring)}</{side}BoundaryIs>" for side, ring in rings)
+        return f"<Polygon>{''.join(sides)}</Polygon>"
     vertices = shapely.get_coordinates(shape, include_z=True).tolist()
     tuples = (",".join(map(decimal, filter(math.isfinite, vertex))) for vertex in vertices)
     coordinates = f"<coordinates>{' '.join(tuples)}</coordinates>"
     if isinstance(shape, shapely.Point):
         return f"<Point>{coordinates}</Point>"
+    if isinstance(shape, shapely.LinearRing):
+        return f"<LinearRing>{coordinates}</LinearRing>"
     # Tessellation makes the line follow the ground. Without it, a long leg passes underground.
     return f"<LineString><tessellate>1</tessellate>{coordinates}</LineString>"

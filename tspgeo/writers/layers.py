@@ -1,8 +1,8 @@
-"""The layers of a route, in the input's CRS: the line, the stops, the legs and those left out."""
+"""The layers of a route, in the input's CRS: the line, the stops, the legs, and a plan's own."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -14,8 +14,18 @@ from tspgeo.arrays import Floats, Ints
 from tspgeo.trip import DriverTrip, Schedule, SolvedTrip, Trip, context_of, overviews
 from tspgeo.wording import clock_time
 from tspgeo.writers.names import free_name, report_renames
+from tspgeo.writers.territories import territories
 
 Columns = dict[str, Any]
+
+TOTALS: dict[str, Callable[[list[DriverTrip]], float]] = {
+    "routes": len,
+    "stops": lambda trips: sum(trip.served for trip in trips),
+    "length": lambda trips: sum(_number(trip.length) for trip in trips),
+    "duration": lambda trips: sum(_number(trip.duration) for trip in trips),
+    "cost": lambda trips: sum(_number(trip.cost) for trip in trips),
+}
+"""The figures of several routes together, such as one driver's week."""
 
 # The columns that every plan's layers have, for a plan with no routes.
 _OF_NO_LINES = {"stops": int, "length": float, "unit": str, "closed": bool, "distance": str}
@@ -66,6 +76,20 @@ def _stacked(frames: list[gpd.GeoDataFrame], trips: Sequence[Trip]) -> gpd.GeoDa
     return (frames[0] if frames else context_of(trips).stops.frame.iloc[:0]).copy()
 
 
+def territories_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
+    """A polygon for each driver of a plan, with the totals of their routes."""
+    found, context = territories(trips), context_of(trips)
+    columns: Columns = {}
+    if context.group_column is not None:
+        columns["group"] = _repeated([own.group for own in found], [1] * len(found))
+    columns["driver"] = _repeated([own.driver for own in found], [1] * len(found))
+    for name, figure in TOTALS.items():
+        columns[name] = [figure(own.trips) for own in found]
+    columns["unit"] = [context.unit] * len(found)
+    columns["outside"] = [len(own.outside) for own in found]
+    return _layer(columns, [own.polygon for own in found], trips)
+
+
 def _with_columns(frame: gpd.GeoDataFrame, columns: Columns) -> gpd.GeoDataFrame:
     names = [free_name(name, [*frame.columns, *frame.index.names]) for name in columns]
     report_renames("The input's own columns are kept, and the route's are renamed", columns, names)
@@ -93,7 +117,7 @@ def _layer(columns: Columns, lines: Any, trips: Sequence[Trip]) -> gpd.GeoDataFr
 
 
 def _joined(parts: list[Columns], trips: Sequence[Trip], if_none: Mapping[str, type]) -> Columns:
-    """The trips' columns end to end, led by `group` and `driver` where the trips have them."""
+    """The trips' columns end to end, led by the `group`, `day` and `driver` that they have."""
     if not parts:
         keys = ["driver"] if context_of(trips).group_column is None else ["group", "driver"]
         types = {**dict.fromkeys(keys, str), **if_none}
@@ -102,6 +126,8 @@ def _joined(parts: list[Columns], trips: Sequence[Trip], if_none: Mapping[str, t
     sizes = [len(next(iter(part.values()))) for part in parts]
     if trips[0].is_plan:
         columns = {"driver": _repeated([trip.driver for trip in trips], sizes), **columns}
+    if trips[0].day is not None:
+        columns = {"day": _repeated([trip.day for trip in trips], sizes), **columns}
     if any(trip.group is not None or trip.group_column is not None for trip in trips):
         columns = {"group": _repeated([trip.group for trip in trips], sizes), **columns}
     return columns

@@ -99,6 +99,10 @@ def write_layer(
     """
     shapes = frame.geometry.to_numpy()
     geometry_type = "Point" if points or (shapely.get_type_id(shapes) == 0).any() else "LineString"
+    if (shapely.get_dimensions(shapes) == 2).any():
+        is_cut = (shapely.get_num_geometries(shapes) > 1).any()
+        geometry_type = "MultiPolygon" if is_cut else "Polygon"
+        keywords["promote_to_multi"] = bool(is_cut)
     if shapely.has_z(shapes).any():
         shapes, geometry_type = shapely.force_3d(shapes), f"{geometry_type} Z"
     zones = {name: it.time_zones for name, it in columns.items() if it.time_zones is not None}

@@ -32,7 +32,8 @@ def check_output(
     """
     if content not in get_args(Content):
         raise InputError(
-            f"There is no layer {content!r}. Choose route, stops or legs, or a plan's unserved."
+            f"There is no layer {content!r}. Choose route, stops or legs, or a plan's unserved or "
+            "territories."
         )
     if str(path) == str(STDOUT):
         return
@@ -91,6 +92,8 @@ def _check_format(path: Path, extension: str, content: Content, stops: Stops | N
         raise OutputError(f"{path} cannot hold legs. Use .geojson, .gpkg or .csv for them.")
     if extension in {"tour", "sol"} and content == "unserved":
         raise OutputError(f"{path} cannot hold the stops left out. Use .geojson, .csv or .xlsx.")
+    if content == "territories" and extension in {"csv", "gpx", "sol", "tour", "xlsx"}:
+        raise OutputError(f"{path} cannot hold territories. Use .geojson, .gpkg, .shp or .kml.")
     if extension in {"parquet", "geoparquet"} and find_spec("pyarrow") is None:
         raise MissingExtraError(
             f'Writing {path} needs pyarrow. Install it with: pip install "tspgeo[parquet]"'
@@ -104,6 +107,8 @@ def _check_format(path: Path, extension: str, content: Content, stops: Stops | N
             f"A workbook takes at most {MAX_WORKBOOK_STOPS:,} stops, and there are {len(stops):,}. "
             f"Use .csv in place of {path}."
         )
+    if not stops.located and content == "territories":
+        raise OutputError(f"Territories need coordinates, and {stops.name} has none.")
     if not stops.located and extension in {"fgb", "gpx", "kml", "shp"}:
         raise OutputError(
             f"{path} needs coordinates, and the input has none. Use .csv or .tour for the order."

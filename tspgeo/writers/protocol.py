@@ -15,10 +15,16 @@ from tspgeo.costs.credit import with_terms
 from tspgeo.plugins import Registry
 from tspgeo.stops import Stops
 from tspgeo.trip import Trip, context_of, overviews
-from tspgeo.writers.layers import legs_layer, line_layer, stops_layer, unserved_layer
+from tspgeo.writers.layers import (
+    legs_layer,
+    line_layer,
+    stops_layer,
+    territories_layer,
+    unserved_layer,
+)
 from tspgeo.writers.names import distinct_names, free_name, name_text, report_renames
 
-Content = Literal["route", "stops", "legs", "unserved"]
+Content = Literal["route", "stops", "legs", "unserved", "territories"]
 
 
 class Layers:
@@ -33,7 +39,7 @@ class Layers:
         """The solved routes as tspgeo holds them. Unlike the rest, their form may change."""
         context = context_of(trips)
         self.content = content
-        """The layer asked for: "route" by `-o`, or "stops", "legs" or "unserved" by its option."""
+        """The layer asked for: "route" by `-o`, or another by the option of its name."""
         self.name = context.stops.name
         """The input's name."""
         self.title = context.title or self.name
@@ -50,7 +56,7 @@ class Layers:
 
     @property
     def has_points(self) -> bool:
-        """Whether `requested` is a layer of points, and not of lines."""
+        """Whether `requested` is a layer of points, and not of lines or polygons."""
         return self.content in ("stops", "unserved")
 
     @cached_property
@@ -73,6 +79,11 @@ class Layers:
         """The stops that a plan leaves out, with their reasons. Some may have no geometry."""
         rows = [row for stops in self._left_out for row in stops.rows.tolist()]
         return _flattened(unserved_layer(self.trips), np.array(rows, dtype=int))
+
+    @cached_property
+    def territories(self) -> GeoDataFrame:
+        """A polygon for each driver of a plan, with their totals."""
+        return territories_layer(self.trips)
 
     @property
     def unserved_labels(self) -> list[str]:

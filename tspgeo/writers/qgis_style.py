@@ -52,6 +52,9 @@ def style(
         # A badge is wider than its dot, so the start's would otherwise be the first to be hidden.
         defined = {"ShapeFillColor": "@symbol_color", "Priority": f"if({visit} = 1, 10, 5)"}
         _data_defined(SubElement(settings, "dd_properties"), defined)
+    elif content == "territories":
+        rules = _rules(columns, routes, "Territory")
+        _renderer(root, [(rule, _tinted_area(rule.colour)) for rule in rules])
     else:
         placement = "interval" if content == "route" else "centralpoint"
         rules = _rules(columns, routes, "Route" if content == "route" else "Leg")
@@ -148,6 +151,12 @@ def _marker(shape: str, millimetres: float, colour: str, **more: str) -> Element
     return _part(
         "SimpleMarker", name=shape, size=millimetres, color=_rgba(colour), **outline, **more
     )
+
+
+def _tinted_area(colour: str) -> Element:
+    tint = _rgba(colour).removesuffix("255") + "45"  # the routes show through, in any layer order
+    fill = _part("SimpleFill", color=tint, outline_color=_rgba(colour), outline_width=0.4)
+    return _symbol("fill", fill)
 
 
 def _arrowed_line(colour: str, placement: str) -> Element:

@@ -1,6 +1,9 @@
-"""Geometry in longitude and latitude, with lines cut at the antimeridian (RFC 7946, 3.1.9)."""
+"""Geometry in longitude and latitude, with shapes cut at the antimeridian (RFC 7946, 3.1.9)."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import shapely
@@ -13,8 +16,14 @@ _HALVINGS = 52  # one for each bit of a float's precision
 
 
 def in_wgs84(frame: GeoDataFrame) -> GeoDataFrame:
-    """The layer in WGS 84. A line that crosses the antimeridian becomes a MultiLineString."""
+    """The layer in WGS 84. A shape that crosses the antimeridian is cut into parts."""
     shapes = frame.geometry.to_numpy()
+    if (shapely.get_dimensions(shapes) == 2).any():
+        move = partial(to_lonlat, crs=frame.crs)
+        is_in_degrees = frame.crs.is_geographic and np.abs(frame.total_bounds).max() <= 180
+        convert = shapely.transform if is_in_degrees else polygon_in_degrees
+        polygons = [own and _counterclockwise(convert(own, move)) for own in shapes]
+        return frame.set_crs(4326, allow_override=True).set_geometry(polygons, crs=4326)
     xy, owners = shapely.get_coordinates(shapes, return_index=True)
     lonlat = to_lonlat(xy, frame.crs) if len(xy) else xy
     shapes = shapes.copy() if np.array_equal(lonlat, xy) else _with_coordinates(shapes, lonlat)
@@ -24,6 +33,43 @@ def in_wgs84(frame: GeoDataFrame) -> GeoDataFrame:
         lines = [shapely.linestrings(part) for part in parts]
         shapes[position] = lines[0] if len(lines) == 1 else shapely.MultiLineString(lines)
     return frame.set_crs(4326, allow_override=True).set_geometry(shapes, crs=4326)
+
+
+def polygon_in_degrees(
+    shape: shapely.Geometry, to_degrees: Callable[[Floats], Floats], west: float = -180.0
+) -> shapely.Geometry:
+    """A polygon with short sides in longitudes from `west`. It may hold a pole."""
+    parts = []
+    for polygon in shapely.get_parts(shape):
+        outer, *holes = (_inside(ring, to_degrees, west) for ring in shapely.get_rings(polygon))
+        parts.append(outer - shapely.union_all(holes) if holes else outer)
+    return shapely.union_all(parts)
+
+
+def _inside(
+    ring: shapely.LinearRing, to_degrees: Callable[[Floats], Floats], west: float
+) -> shapely.Geometry:
+    """The part of the map that a ring encloses."""
+    lonlat = to_degrees(shapely.get_coordinates(ring))
+    lonlat[:, 0] += 360 * np.rint((np.unwrap(lonlat[:, 0], period=360) - lonlat[:, 0]) / 360)
+    if abs(lonlat[-1, 0] - lonlat[0, 0]) > 180:  # round a pole
+        # From its northernmost vertex, the way to the North Pole does not cross the ring.
+        top, turn = int(lonlat[:, 1].argmax()), lonlat[-1] - lonlat[0]
+        lonlat = np.vstack([lonlat[top:], lonlat[1 : top + 1] + turn])
+        lonlat = np.vstack([lonlat, [lonlat[-1, 0], 90], [lonlat[0, 0], 90]])
+    world = shapely.box(west, -90, west + 360, 90)
+    turns = np.unique((lonlat[:, 0] - west) // 360)
+    copies = shapely.make_valid([shapely.Polygon(lonlat - (360 * turn, 0)) for turn in turns])
+    pieces = shapely.get_parts(shapely.intersection(copies, world))
+    side = shapely.union_all(pieces[shapely.area(pieces) > 0])
+    within = shapely.get_coordinates(shapely.Polygon(ring).point_on_surface())
+    ((x, y),) = to_degrees(within)
+    return side if shapely.intersects_xy(side, (x - west) % 360 + west, y) else world - side
+
+
+def _counterclockwise(shape: shapely.Geometry) -> shapely.Geometry:
+    """RFC 7946 wants outer rings in this direction. GEOS's normal form has the other."""
+    return shapely.reverse(shapely.normalize(shape))
 
 
 def _with_coordinates(shapes: np.ndarray, xy: Floats) -> np.ndarray:
