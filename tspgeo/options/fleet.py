@@ -65,12 +65,40 @@ class FleetOptions:
     max_stops: Any = option(
         DRIVERS, "N", "The most stops on a route, without its depots.", python_type="int"
     )
+    reload: Any = option(
+        DRIVERS,
+        "DURATION",
+        "A vehicle may return to its start to unload and load, which takes this long.",
+        python_type="str, timedelta or float",
+    )
+    breaks: Any = option(
+        DRIVERS,
+        "RULE",
+        "A break: '30min between 11:30 and 13:30', '30min after 6h', '45min after 4h30 of "
+        "driving', or 30min in the middle third of the shift. Repeat it for more breaks.",
+        python_help='One rule for breaks, or a list: "30min between 11:30 and 13:30", "30min after '
+        '6h", "45min after 4h30 of driving", or "30min" in the middle third of the shift.',
+        python_type="str or list",
+        command_type=list[str],
+    )
+    slower: Any = option(
+        DRIVERS,
+        "PERCENT",
+        "Every travel time is this much longer, such as 25%.",
+        python_type="str or float",
+    )
 
     stop_time: Any = option(
         VISITS,
         "DURATION",
         "How long a visit takes: one duration, such as 10min, or a column.",
         python_help='How long a visit takes: "10min", seconds, or the name of a column.',
+        python_type="str, timedelta or float",
+    )
+    park_time: Any = option(
+        VISITS,
+        "DURATION",
+        "The time spent once on reaching a new position, however many orders are there.",
         python_type="str, timedelta or float",
     )
     load: Any = option(
@@ -81,21 +109,70 @@ class FleetOptions:
         python_type="str or list",
         command_type=list[str],
     )
+    collect: Any = option(
+        VISITS,
+        "COLUMN",
+        "What each stop hands to the vehicle. It repeats like --load, and shares its capacities.",
+        python_help="The column of what each stop hands to the vehicle, or one for each load.",
+        python_type="str or list",
+        command_type=list[str],
+    )
+    pair: Any = option(
+        VISITS,
+        "COLUMN",
+        "Two rows with one value in this column ride on one vehicle: first the one that collects, "
+        "or else the earlier row.",
+    )
+    ready: Any = option(
+        VISITS,
+        "COLUMN",
+        "The column with the time at which each stop's goods are at the depot. Its trip cannot "
+        "leave earlier.",
+    )
+    needs: Any = option(
+        VISITS,
+        "COLUMN",
+        "The skills that each stop needs, such as 'chilled, lift', or a column of yes and no. "
+        "The drivers' table says who has them.",
+        python_type="str or list",
+        command_type=list[str],
+    )
+    window: Any = option(
+        VISITS,
+        "COLUMN",
+        "The column with one or more windows for each visit, such as '7-9, 16-18'.",
+    )
     opens: Any = option(
         VISITS, "COLUMN", "The column with the earliest time at which each visit may begin."
     )
     closes: Any = option(
         VISITS, "COLUMN", "The column with the latest time at which each visit may begin."
     )
+    late: Any = option(
+        VISITS,
+        "DURATION",
+        "A visit may begin this long after it closes, but only if more would otherwise be left "
+        "out: one duration, or a column.",
+        python_type="str, timedelta or float",
+    )
     importance: Any = option(
         VISITS,
         "COLUMN",
-        "If not everything fits, the stops with higher numbers in this column are kept.",
+        "If not everything fits, the stops with higher numbers in this column are kept. It may "
+        "also hold high, normal and low.",
+    )
+    time_unit: str | None = option(
+        VISITS, "UNIT", "The unit of bare numbers in columns of times: s, min or h."
+    )
+    time_zone: str | None = option(
+        VISITS, "NAME", "Where the day takes place, such as Europe/Amsterdam."
     )
 
     def __post_init__(self) -> None:
         if self.balance is not None:
             check_choice("--balance", self.balance, get_args(Balance))
+        if self.time_unit is not None:
+            check_choice("--time-unit", self.time_unit, ("s", "min", "h"))
         drivers, count = self.drivers, self.count
         is_frame = hasattr(drivers, "columns") or hasattr(drivers, "iloc")
         is_table = is_frame or isinstance(drivers, str | os.PathLike | list | tuple | Mapping)
@@ -121,15 +198,28 @@ class FleetOptions:
 
     @property
     def loads(self) -> list[Any]:
-        return [self.load] if hasattr(self.load, "iloc") else _as_list(self.load)
+        return _columns(self.load)
+
+    @property
+    def collects(self) -> list[Any]:
+        return _columns(self.collect)
+
+    @property
+    def skill_columns(self) -> list[Any]:
+        return _columns(self.needs)
+
+    @property
+    def break_rules(self) -> list[Any]:
+        return _as_list(self.breaks)
 
     @property
     def capacities(self) -> list[Any]:
         if not isinstance(self.capacity, Mapping):
             return _as_list(self.capacity)
-        if set(self.capacity) != set(self.loads):
+        kinds = self.loads or self.collects
+        if set(self.capacity) != set(kinds):
             raise InputError("The keys of --capacity must be the columns that --load names.")
-        return [self.capacity[load] for load in self.loads]
+        return [self.capacity[load] for load in kinds]
 
     @property
     def files(self) -> list[Path]:
@@ -145,7 +235,12 @@ class FleetOptions:
         return replace(self, **missing)
 
     def check_loads(self) -> None:
-        loads, capacities = len(self.loads), len(self.capacities)
+        loads, capacities = len(self.loads or self.collects), len(self.capacities)
+        if len(self.collects) not in (0, loads):
+            raise InputError(
+                f"--collect has {counted(len(self.collects), 'column')}, and --load has "
+                f"{loads}. Give one for each kind of load, in the same order."
+            )
         if capacities and not loads:
             raise InputError(
                 "--capacity needs to know what each stop receives. Add --load COLUMN, or limit "
@@ -153,10 +248,15 @@ class FleetOptions:
             )
         if capacities not in (0, loads):
             raise InputError(
-                f"--capacity has {counted(capacities, 'value')}, and --load has "
+                f"--capacity has {counted(capacities, 'value')}, and "
+                f"{'--load' if self.loads else '--collect'} has "
                 f"{counted(loads, 'column')}. Give one value for each column, in the same order. "
                 "For vehicles that differ, give --drivers a table."
             )
+
+
+def _columns(value: Any) -> list[Any]:
+    return [value] if hasattr(value, "iloc") else _as_list(value)
 
 
 def _as_list(value: Any) -> list[Any]:
