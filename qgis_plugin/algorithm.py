@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from qgis.core import (
-    QgsFeatureSink,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -208,19 +207,22 @@ class Algorithm(QgsProcessingAlgorithm):
     def _deliver(
         self, result: Result, name: str, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> dict[str, str]:
+        given = parameters.get(name)
+        target = (
+            given.sink.valueAsString(context.expressionContext())[0]
+            if hasattr(given, "sink")
+            else given
+        )
+        in_memory = str(target).startswith(("memory:", QgsProcessing.TEMPORARY_OUTPUT))
+        # QGIS adds .gpkg to a name with no extension.
+        is_package = ".gpkg" in str(target).lower() or not (in_memory or Path(str(target)).suffix)
+        fields, style = result.fields(for_geopackage=is_package), result.style()
         sink, destination = self.parameterAsSink(
-            parameters,
-            name,
-            context,
-            result.fields(),
-            result.layer.wkbType(),
-            result.layer.crs(),
-            QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,  # a plan has its depot's row many times
+            parameters, name, context, fields, result.layer.wkbType(), result.layer.crs()
         )
         if sink is None:
             return {}
-        result.copy_to(sink)
-        if context.willLoadLayerOnCompletion(destination):
-            details = context.layerToLoadOnCompletionDetails(destination)
-            details.setPostProcessor(Styler(result.style()))
+        result.copy_to(sink, fields)
+        if style and context.willLoadLayerOnCompletion(destination):
+            context.layerToLoadOnCompletionDetails(destination).setPostProcessor(Styler(style))
         return {name: destination}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sqlite3
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any, ClassVar
@@ -22,6 +23,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtXml import QDomDocument
 
+# The key of the files that we hand over. The command does not take it for a column.
+_KEY = "tspgeo_key"
+
 
 def export(source: QgsProcessingFeatureSource, path: Path, context: QgsProcessingContext) -> str:
     """Write the features as QGIS sees them: selected, filtered, joined, edited or in memory."""
@@ -32,10 +36,13 @@ def export(source: QgsProcessingFeatureSource, path: Path, context: QgsProcessin
     else:
         options.driverName = "GPKG"
         # A column named like the key or the geometry must stay an ordinary column.
-        options.layerOptions = ["FID=tspgeo_key", "GEOMETRY_NAME=tspgeo_shape", "SPATIAL_INDEX=NO"]
+        options.layerOptions = [f"FID={_KEY}", "GEOMETRY_NAME=tspgeo_shape", "SPATIAL_INDEX=NO"]
+    # Layers from an earlier version of the plugin have our key as a column, with repeated values.
+    kept = [index for index, name in enumerate(source.fields().names()) if name != _KEY]
+    fields = _fields(source.fields(), kept)
     writer = QgsVectorFileWriter.create(
         str(path),
-        source.fields(),
+        fields,
         source.wkbType(),
         source.sourceCrs(),
         context.transformContext(),
@@ -43,13 +50,34 @@ def export(source: QgsProcessingFeatureSource, path: Path, context: QgsProcessin
     )
     # The command checks the geometries itself, and names the rows that it cannot use.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    features = source.getFeatures(QgsFeatureRequest(), unchecked)
+    features = _features(source.getFeatures(QgsFeatureRequest(), unchecked), fields, kept)
     if writer.hasError() or not all(writer.addFeature(feature) for feature in features):
         raise QgsProcessingException(
             f"{source.sourceName()} could not be saved for tspgeo: {writer.errorMessage()}"
         )
     del writer  # this closes the file
     return str(path)
+
+
+def _fields(every: QgsFields, kept: list[int]) -> QgsFields:
+    fields = QgsFields()
+    for index in kept:
+        fields.append(every.at(index))
+    return fields
+
+
+def _features(originals: Any, fields: QgsFields, kept: list[int]) -> Iterator[QgsFeature]:
+    for original in originals:
+        feature, values = QgsFeature(fields), original.attributes()
+        feature.setGeometry(original.geometry())
+        feature.setAttributes([values[index] for index in kept])
+        yield feature
+
+
+def has_layer(package: Path, name: str) -> bool:
+    with closing(sqlite3.connect(package)) as database:
+        query = "SELECT 1 FROM gpkg_contents WHERE table_name = ?"
+        return database.execute(query, [name]).fetchone() is not None
 
 
 class Result:
@@ -61,21 +89,25 @@ class Result:
         self.layer = QgsVectorLayer(f"{package}|layername={name}", name, "ogr", options)
         if not self.layer.isValid():
             raise QgsProcessingException(f"tspgeo wrote no layer '{name}'.")
-        keys = self.layer.primaryKeyAttributes()
+        keys = [*self.layer.primaryKeyAttributes(), self.layer.fields().indexOf(_KEY)]
         self._kept = [index for index in self.layer.attributeList() if index not in keys]
 
-    def fields(self) -> QgsFields:
-        fields = QgsFields()
-        for index in self._kept:
-            fields.append(self.layer.fields().at(index))
+    def fields(self, *, for_geopackage: bool) -> QgsFields:
+        """A GeoPackage takes a column called fid for its key, so the input's is renamed there.
+
+        The key must be unique, but a plan repeats its depot. The key also orders the rows.
+        """
+        fields = _fields(self.layer.fields(), self._kept)
+        names = [name.lower() for name in fields.names()]
+        if for_geopackage and "fid" in names:
+            name = "input_fid"
+            while name in names:
+                name += "_"
+            fields.rename(names.index("fid"), name)
         return fields
 
-    def copy_to(self, sink: QgsFeatureSink) -> None:
-        fields = self.fields()
-        for original in self.layer.getFeatures():
-            feature, values = QgsFeature(fields), original.attributes()
-            feature.setGeometry(original.geometry())
-            feature.setAttributes([values[index] for index in self._kept])
+    def copy_to(self, sink: QgsFeatureSink, fields: QgsFields) -> None:
+        for feature in _features(self.layer.getFeatures(), fields, self._kept):
             if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                 raise QgsProcessingException(
                     f"The {self._name} could not be written: {sink.lastError()}"
@@ -86,10 +118,13 @@ class Result:
         numbers = [value for value in values if isinstance(value, float)]
         return sum(numbers) if numbers else None
 
-    def style(self) -> str:
+    def style(self) -> str | None:
+        if not has_layer(self._package, "layer_styles"):
+            return None
         with closing(sqlite3.connect(self._package)) as database:
             query = "SELECT styleQML FROM layer_styles WHERE f_table_name = ?"
-            return str(database.execute(query, [self._name]).fetchone()[0])
+            found = database.execute(query, [self._name]).fetchone()
+        return found and str(found[0])
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):

@@ -13,7 +13,11 @@ import pytest
 
 HERE = Path(__file__).parent
 # Debian's wrapper script does not start, and the program behind it does.
-QGIS_PROCESS = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+# TSPGEO_QGIS names the folder of another QGIS, such as the bin of a conda environment.
+FOLDER = os.environ.get("TSPGEO_QGIS")
+QGIS_PROCESS = shutil.which("qgis_process.bin", path=FOLDER) or shutil.which(
+    "qgis_process", path=FOLDER
+)
 collect_ignore = ["inside.py"]
 
 
@@ -28,6 +32,13 @@ class Qgis:
             "QGIS_CUSTOM_CONFIG_PATH": str(home),
             "XDG_RUNTIME_DIR": str(home),
         }
+        prefix = self.prefix = Path(QGIS_PROCESS).parents[1]
+        if (prefix / "conda-meta").is_dir():  # as activating that environment would
+            self.environment |= {
+                "QGIS_PREFIX_PATH": str(prefix),
+                "PYTHONPATH": str(prefix / "share" / "qgis" / "python"),
+                "PROJ_DATA": str(prefix / "share" / "proj"),
+            }
 
     def _run(self, *arguments, **environment):
         inherited = {name: os.environ[name] for name in os.environ if "PYTHON" not in name}

@@ -1,7 +1,11 @@
 """The Processing provider, which calls the installed command."""
 
+import configparser
 import json
+import runpy
 import sys
+import zipfile
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -37,8 +41,9 @@ def fake_command(folder, body):
 
 def test_a_selection_of_a_scratch_layer_is_routed_and_loaded_with_its_style(qgis):
     given = {"INPUT": square(), "START": "-B", "LABEL": "name", "SPEED": "36km/h", **TEMPORARY}
+    home = str(qgis.prefix)
     # QGIS sets these for its own Python and PROJ, and they would break the command's.
-    seen = qgis.call("run", "tspgeo:route", given, GDAL_DRIVER_PATH="/nowhere", PYTHONHOME="/usr")
+    seen = qgis.call("run", "tspgeo:route", given, GDAL_DRIVER_PATH="/nowhere", PYTHONHOME=home)
     stops = seen["layers"]["Stops in order"]
     assert column(stops, "name") in (["-B", "Cé", "A", "D"], ["-B", "D", "A", "Cé"])
     assert (stops["crs"], column(stops, "fid")) == ("EPSG:27700", [7] * 4)
@@ -123,7 +128,7 @@ def test_a_missing_or_old_command_says_how_to_install_it(qgis, tmp_path, body, w
 def test_the_command_gets_none_of_qgiss_python_settings(qgis, tmp_path):
     body = f'env > {tmp_path}/env; exec {sys.executable} -m tspgeo "$@"'
     given, command = {"INPUT": square(), **TEMPORARY}, fake_command(tmp_path, body)
-    seen = qgis.call("run", "tspgeo:route", given, command, PYTHONPATH="/nowhere", KEPT="yes")
+    seen = qgis.call("run", "tspgeo:route", given, command, PYTHONSTARTUP="/nowhere", KEPT="yes")
     names = [line.partition("=")[0] for line in (tmp_path / "env").read_text().splitlines()]
     assert "error" not in seen
     assert "KEPT" in names
@@ -155,6 +160,41 @@ def test_it_runs_from_qgis_process(qgis, sample_data, tmp_path):
     assert gpd.read_file(tmp_path / "r.gpkg")["length"].tolist() == pytest.approx([length])
     assert gpd.read_file(tmp_path / "s.shp")["visit"].tolist() == list(range(1, 51))
     assert "cities" in (tmp_path / "p.html").read_text("utf-8")
+
+
+def test_geopackages_go_in_and_out_and_the_result_can_be_routed_again(qgis, sample_data, tmp_path):
+    cities = gpd.read_file(sample_data / "cities.geojson")[:8]
+    cities.to_file(source := tmp_path / "cities.gpkg")
+    runs = [("plan", {"DRIVERS": 2, "START": cities.name[3]}), ("route", {})]
+    for number, (algorithm, more) in enumerate(runs):
+        stops, page = tmp_path / f"stops{number}.gpkg", tmp_path / "page.html"
+        given = {"INPUT": source, "OUTPUT": tmp_path / "lines.gpkg", "STOPS": stops, "PAGE": page}
+        assert "error" not in qgis.call("run", f"tspgeo:{algorithm}", given | more)
+        rows, source = gpd.read_file(stops), stops
+        assert "tspgeo_key" not in [*rows, *page.read_text("utf-8").split('"')]
+        assert cities.name[rows["input_fid"] - 1].tolist() == rows["name"].tolist()
+    assert rows["visit_2"].tolist() == list(range(1, 10))
+
+
+def test_the_packaging_script_adds_the_publishers_contacts_and_invents_none(tmp_path, capsys):
+    main = runpy.run_path(str(Path(__file__).parents[2] / "scripts/make_qgis_plugin.py"))["main"]
+
+    def metadata():
+        parser = configparser.ConfigParser()
+        with zipfile.ZipFile(tmp_path / "tspgeo_qgis.zip") as archive:
+            parser.read_string(archive.read("tspgeo_qgis/metadata.txt").decode())
+        return dict(parser["general"])
+
+    contacts = {
+        "email": "maps@example.org",
+        "tracker": "https://example.org/a%20b/issues",
+        "repository": "https://example.org/code",
+    }
+    main([str(tmp_path), *(f"--{key}={value}" for key, value in contacts.items())])
+    assert contacts.items() <= metadata().items()
+    main([str(tmp_path)])
+    assert not contacts.keys() & metadata().keys()
+    assert "add --email, --tracker, --repository" in capsys.readouterr().err
 
 
 def test_the_plugin_accepts_this_version_of_the_command(qgis):

@@ -180,7 +180,8 @@ def read_layer(source: str, name: str | None, options: ReadOptions, **settings: 
         raise DataLayerError(f"{len(ids):,} of its {info['features']:,} features can be read")
     columns: dict[str, Any] = {}
     # A key with a name of its own is one of the user's columns.
-    if info["fid_column"] not in ("", None, "fid", *meta["fields"]):
+    # "tspgeo_key" only numbers the rows of a file from our QGIS plugin.
+    if info["fid_column"] not in ("", None, "fid", "tspgeo_key", *meta["fields"]):
         columns[info["fid_column"]] = ids
     for field, dtype, values in zip(meta["fields"], meta["dtypes"], arrays, strict=True):
         if dtype.startswith("datetime"):
