@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tspgeo.solvers.fleet import ANYWHERE, FleetProblem, Vehicles
+from tspgeo.solvers.fleet import ANYWHERE, BREAK, RELOAD, FleetProblem, Vehicles
 from tspgeo.solvers.problem import Problem
 
 ROUNDING = 1e-7
@@ -119,6 +119,50 @@ def drive(problem, vehicle, route):
     return (cost, duration) if fits else None
 
 
+def check_timetable(problem, vehicle, route, times):
+    """Check the times against every rule, one by one."""
+    fleet, codes = problem.vehicles, times.activities
+    leave, finish = times.depart[0], times.arrive[-1]
+    assert fleet.opens[vehicle] <= leave <= finish <= fleet.closes[vehicle] + ROUNDING
+    assert (times.travel >= 0).all()
+    assert (times.begin[1:] >= times.depart[:-1] + times.travel[1:] - ROUNDING).all()
+    on_legs = np.diff(np.cumsum(times.travel)[codes != BREAK])
+    assert on_legs == pytest.approx(problem.route_legs(route, vehicle)[1])
+    left_depot = leave
+    for code, begin, depart, late in zip(codes, times.begin, times.depart, times.late, strict=True):
+        if code == RELOAD:
+            assert depart - begin == pytest.approx(fleet.reload[vehicle])
+            left_depot = depart
+        elif code >= 0:
+            assert depart - begin == pytest.approx(problem.stop_time[code], abs=ROUNDING)
+            assert left_depot >= problem.ready[code] - ROUNDING
+            edges = [
+                problem.opens[code],
+                *problem.shut[code].ravel().clip(max=problem.closes[code]),
+            ]
+            windows = zip(edges[::2], [*edges[1::2], problem.closes[code]], strict=True)
+            closes = max(closes for opens, closes in windows if opens <= begin + ROUNDING)
+            assert late == pytest.approx(max(begin - closes, 0), abs=ROUNDING)
+            assert late <= problem.late[code] + ROUNDING
+    rules, off = fleet.breaks_of(vehicle), 0.0
+    is_off = np.array([number >= 0 and rules[number].off_duty for number in times.rule])
+    for number, rule in enumerate(rules):
+        own = times.rule == number
+        assert (times.depart - times.begin)[own] == pytest.approx(rule.duration)
+        if rule.recurs:
+            rests = [0, *np.flatnonzero(own | is_off), len(codes) - 1]
+            for first, last in itertools.pairwise(rests):
+                assert times.begin[last] - times.depart[first] <= rule.after_work + ROUNDING
+                assert times.travel[first + 1 : last + 1].sum() <= rule.after_driving + ROUNDING
+        elif own.any():
+            assert rule.earliest <= times.begin[own].item() <= rule.latest + ROUNDING
+            off += rule.duration * rule.off_duty
+        elif finish > rule.latest + ROUNDING:
+            assert leave > rule.earliest
+            assert leave >= rule.earliest + rule.duration * rule.off_duty
+    assert times.duration == pytest.approx(finish - leave - off)
+
+
 def rank(problem, routes, drives):
     """What plans are compared by, most important first."""
     lost = set(range(len(problem))).difference(*routes)
@@ -190,5 +234,9 @@ def best_rank(problem):
 @pytest.fixture(scope="session")
 def judge():
     return SimpleNamespace(
-        random_problem=random_problem, drive=drive, checked_rank=checked_rank, best_rank=best_rank
+        random_problem=random_problem,
+        check_timetable=check_timetable,
+        drive=drive,
+        checked_rank=checked_rank,
+        best_rank=best_rank,
     )
