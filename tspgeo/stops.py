@@ -58,6 +58,10 @@ class Stops:
     """The input rows that were left out as invalid, with their columns and index labels."""
     invalid_rows: tuple[tuple[int, str], ...] = ()
     """The input row position of each of those, and why it was left out."""
+    streets: np.ndarray | None = None
+    """The name of the street that each stop's address names, or empty text."""
+    doubt_column: Hashable | None = None
+    """The column that says what to check about a position that was found from an address."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -66,6 +70,13 @@ class Stops:
     def xy(self) -> Floats:
         """Coordinates in the input's CRS, shape (n, 2)."""
         return shapely.get_coordinates(self.frame.geometry.values)
+
+    @property
+    def doubts(self) -> list[str]:
+        """What to check about each stop's position. It is empty text for a sure one."""
+        if self.doubt_column is None:
+            return [""] * len(self)
+        return [cell if isinstance(cell, str) else "" for cell in self.frame[self.doubt_column]]
 
     def labels(self, positions: Ints | None = None) -> list[str]:
         """What a person calls each stop: its label, or else its row number from 1."""
@@ -83,4 +94,5 @@ class Stops:
         """The stops at these positions."""
         matrix = None if self.matrix is None else self.matrix[np.ix_(positions, positions)]
         frame = self.frame.iloc[positions]
-        return replace(self, frame=frame, rows=self.rows[positions], matrix=matrix)
+        streets = None if self.streets is None else self.streets[positions]
+        return replace(self, frame=frame, rows=self.rows[positions], matrix=matrix, streets=streets)

@@ -8,6 +8,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from tspgeo.api.keywords import takes_keywords
+from tspgeo.api.places import read_places
 from tspgeo.costs.choice import RunCosts
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.options import Options, declarations
@@ -18,7 +19,6 @@ from tspgeo.planning.ends import find_ends
 from tspgeo.planning.groups import check_sizes, group_column, split
 from tspgeo.planning.trips import measured_trip
 from tspgeo.progress import Bar
-from tspgeo.readers import read_stops
 from tspgeo.results.route import Route, Routes
 from tspgeo.stops import Stops
 from tspgeo.trip import SolvedTrip
@@ -91,7 +91,7 @@ def route(places: Any, **keywords: Any) -> Route:
     ([1, 2, 0], 692, True)
     """
     options = Options(**keywords)
-    (trip,) = find_trips(read_stops(places, **options.reading), options)
+    (trip,) = find_trips(read_places(places, options), options)
     return Route(trip, options.cost_files)
 
 
@@ -129,5 +129,5 @@ def route_groups(
     if by is None:
         raise InputError("by must name a column. For a single route, use tspgeo.route.")
     options, workers = Options(**keywords), Workers(executor, scheduler)
-    trips = find_trips(read_stops(places, **options.reading), options, by, workers)
+    trips = find_trips(read_places(places, options), options, by, workers)
     return Routes(trips, options.cost_files)

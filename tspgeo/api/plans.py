@@ -9,6 +9,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from tspgeo.api.keywords import takes_keywords
+from tspgeo.api.places import read_places
 from tspgeo.costs.choice import RunCosts
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.options import FleetOptions, Options, declarations
@@ -20,7 +21,6 @@ from tspgeo.plans.solving import quick_answer, solve_day
 from tspgeo.plans.travel import with_travel
 from tspgeo.plans.trips import GroupPlan
 from tspgeo.progress import Bar
-from tspgeo.readers import read_stops
 from tspgeo.results.plan import Plan
 from tspgeo.stops import Stops
 from tspgeo.trip import PlanRecord
@@ -149,5 +149,5 @@ def plan(
     workers = Workers(executor, scheduler)
     if group_by is None and (executor is not None or scheduler is not None):
         raise InputError("An executor or a scheduler shares out groups. Add --group-by.")
-    trips = find_plan(read_stops(places, **options.reading), options, fleet, group_by, workers)
+    trips = find_plan(read_places(places, options), options, fleet, group_by, workers)
     return Plan(trips, [*options.cost_files, *fleet.files])

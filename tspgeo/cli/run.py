@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from tspgeo.api.pipeline import find_trips
+from tspgeo.api.places import read_places
 from tspgeo.cli import console
 from tspgeo.errors import InputError, OutputError
 from tspgeo.options import CommandOptions, FleetOptions, Options, PlanCommandOptions
 from tspgeo.parallel import Workers
-from tspgeo.readers import read_stops
 from tspgeo.results import summary
 from tspgeo.results.json_summary import as_json
 from tspgeo.results.outputs import STDOUT, Outputs
@@ -28,7 +28,7 @@ def run_route(source: str, arguments: Mapping[str, Any], warnings: Collection[st
     """Read, check, solve, write and report. The result is the exit status."""
     request = _filled(CommandOptions, arguments)
     options, workers = _options(request, arguments), Workers(scheduler=request.scheduler)
-    stops = read_stops(source, **options.reading)
+    stops = read_places(source, options)
     outputs = _outputs(request, stops, options.cost_files, "route")
     trips = find_trips(stops, options, request.group_by, workers)
     return _report(trips, request, outputs, warnings)
@@ -40,7 +40,7 @@ def run_plan(source: str, arguments: Mapping[str, Any], warnings: Collection[str
 
     request, fleet = _filled(PlanCommandOptions, arguments), _filled(FleetOptions, arguments)
     options, workers = _options(request, arguments), Workers(scheduler=request.scheduler)
-    stops = read_stops(source, **options.reading)
+    stops = read_places(source, options)
     outputs = fuller = _outputs(request, stops, [*options.cost_files, *fleet.files], "plan")
     unserved = None if request.unserved else _unserved_beside(outputs.layers["route"], stops)
     if unserved is not None:

@@ -68,7 +68,9 @@ def with_depots(stops: Stops, places: Sequence[Place], names: list[str]) -> Stop
         table[stops.label] = _named(table[stops.label], names)
     table.index = _longer_index(frame.index, names)
     rows = np.append(stops.rows, [-1] * len(places))
-    return replace(stops, frame=gpd.GeoDataFrame(table, geometry=geometry), rows=rows)
+    streets = None if stops.streets is None else np.append(stops.streets, [""] * len(places))
+    frame = gpd.GeoDataFrame(table, geometry=geometry)
+    return replace(stops, frame=frame, rows=rows, streets=streets)
 
 
 def _named(labels: pd.Series, names: list[str]) -> pd.Series:
