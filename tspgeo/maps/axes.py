@@ -20,13 +20,20 @@ from tspgeo.arrays import Floats
 from tspgeo.costs.geodesic import transform
 from tspgeo.errors import InputError
 from tspgeo.maps import colouring, facts
-from tspgeo.maps.axes_ground import Projection, draw_backdrop, draw_street_names, draw_streets
+from tspgeo.maps.axes_ground import (
+    Projection,
+    draw_backdrop,
+    draw_street_names,
+    draw_streets,
+    draw_territories,
+)
+from tspgeo.maps.axes_key import draw_legend, draw_scale_bar
 from tspgeo.maps.lines import Line, leg_middles
 from tspgeo.maps.scene import Scene
 from tspgeo.maps.style import COLOURS
 from tspgeo.maps.view import View
 from tspgeo.trip import Trip
-from tspgeo.wording import counted, printable
+from tspgeo.wording import printable
 from tspgeo.writers.colours import ROUTE_COLOURS
 
 MOST_NUMBERED = 120
@@ -76,6 +83,8 @@ def draw(scene: Scene, ax: Axes, keywords: Mapping[str, Any]) -> None:
         _describe(ax, scene)
         credits.append(draw_backdrop(ax, scene, project) if view.geographic else "")
         streets = draw_streets(ax, scene, project, on_backdrop=bool(credits[-1]))
+        draw_scale_bar(ax, scene, project)
+    draw_territories(ax, scene, project)
     _write_credit(ax, " · ".join(filter(None, credits)))
     stops = [
         line.points[line.stop_at[: len(trip.stops)]]
@@ -96,7 +105,7 @@ def draw(scene: Scene, ax: Axes, keywords: Mapping[str, Any]) -> None:
         x, y = project(scene.unserved).T
         ax.scatter(x, y, marker="x", c=COLOURS["unserved"], zorder=4)
     if values is None and (own_axes if legend is None else legend):
-        _draw_legend(ax, scene, classes.get("legend_kwds", {}), asked=bool(legend))
+        draw_legend(ax, scene, classes.get("legend_kwds", {}), asked=bool(legend))
     if aspect not in (None, "auto"):
         ax.set_aspect(aspect)
     if limits is not None and not own_axes:
@@ -171,22 +180,6 @@ def _describe(ax: Axes, scene: Scene) -> None:
         ax.locator_params(nbins=3)
     if scene.view.pole:
         ax.set(xticks=[], yticks=[])
-
-
-def _draw_legend(ax: Axes, scene: Scene, options: dict[str, Any], *, asked: bool) -> None:
-    keys, names = [], []
-    if asked or 1 < len(scene.trips) == len(set(scene.colours)):
-        keys = [Line2D([], [], color=colour) for colour in scene.colours]
-        names = [_name(scene, trip) for trip in scene.trips]
-    if len(scene.unserved):
-        keys.append(Line2D([], [], color=COLOURS["unserved"], marker="x", linestyle=""))
-        names.append(f"{counted(len(scene.unserved), 'stop')} left out")
-    if keys:
-        beside = {} if "loc" in options else {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-        options = {"frameon": False, "fontsize": 9} | beside | options
-        legend = ax.legend(keys, [""] * len(keys), **options)
-        for text, name in zip(legend.get_texts(), names, strict=True):
-            text.set(text=name, parse_math=False)
 
 
 def _write_credit(ax: Axes, credit: str) -> None:

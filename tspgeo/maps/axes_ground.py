@@ -1,4 +1,4 @@
-"""Draw what lies under the routes on matplotlib's axes: land and borders, streets and water."""
+"""Draw what lies under the routes on matplotlib's axes: land, streets, water and territories."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ from tspgeo.maps.scene import Scene
 from tspgeo.maps.street_names import clearance, street_names
 from tspgeo.maps.streets import StreetMap, rings_of
 from tspgeo.maps.style import COLOURS, STREETS
+from tspgeo.maps.territories import tints
 
 Projection = Callable[[Floats], Floats]
 
@@ -78,6 +79,14 @@ def draw_streets(
         if style.fill and style.width * scale > 0.8:
             _stroke(ax, lines[name], colors=style.fill, lw=style.width * scale - 0.35)
     return streets
+
+
+def draw_territories(ax: Axes, scene: Scene, project: Projection) -> None:
+    for trip, rings in tints(scene):
+        outline = Path.make_compound_path(*(Path(project(ring), closed=True) for ring in rings))
+        colour = scene.colours[trip]
+        style = {"facecolor": (colour, 0.16), "edgecolor": colour, "linewidth": 0.7}
+        ax.add_artist(PathPatch(outline, zorder=0.5, **style))
 
 
 def draw_street_names(ax: Axes, streets: StreetMap, project: Projection, lines: list[Line]) -> None:
