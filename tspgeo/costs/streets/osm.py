@@ -71,6 +71,13 @@ class Extract:
                 relations.append(Relation(unpack(tags[1:]), parsed))
         return nodes, relations
 
+    def tagged_nodes(self, keys: Collection[str]) -> Iterator[tuple[int, bytes, float, float]]:
+        """The id, packed tags, longitude and latitude of the nodes that have one of the keys."""
+        for line in self._lines(osmium.osm.NODE, KeyFilter(*keys)):
+            name, tags, lon, lat = line.split()
+            if len(lon) > 1:
+                yield int(name[1:]), tags[1:], float(lon[1:]), float(lat[1:])
+
     def has_relations(self) -> bool:
         with self._errors_explained():
             return any(True for _ in osmium.FileProcessor(self._file, osmium.osm.RELATION))
