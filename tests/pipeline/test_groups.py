@@ -95,7 +95,7 @@ def test_the_column_is_found_in_any_case(cli):
 
 def test_the_command_writes_one_layer_and_one_map(cli, folder):
     result = cli("route", "cities.csv", "--group-by", "country", "--start", "Lyon")
-    countries = sorted(set(pd.read_csv("cities.csv").country))
+    countries = list(dict.fromkeys(pd.read_csv("cities.csv").query("name != 'Lyon'").country))
     names = [line.split()[0] for line in result.out.splitlines()[2:]]
     assert names[: len(countries) + 1] == [*countries, "Total"]
     assert len(gpd.read_file("cities_route.geojson")) == len(countries)

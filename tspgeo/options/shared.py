@@ -11,6 +11,7 @@ from typing import Any, Literal, get_args
 
 from tspgeo.cells.units import SECONDS_IN
 from tspgeo.errors import InputError
+from tspgeo.languages import language_codes
 from tspgeo.options.declaration import (
     check_choice,
     check_switches,
@@ -147,6 +148,9 @@ class Options:
     units: Units = option(
         OUTPUT, "UNIT", "Show lengths in km or mi. Layers and JSON stay in metres.", "km"
     )
+    language: str = option(
+        OUTPUT, "CODE", "The language of a driver's page and directions: en, de, fr or es.", "en"
+    )
 
     def __post_init__(self) -> None:
         check_switches(self)
@@ -154,6 +158,7 @@ class Options:
         self._check_costs()
         self._check_times()
         check_choice("--units", self.units, get_args(Units))
+        check_choice("--language", self.language, language_codes())
         if self.title is not None and not isinstance(self.title, str):
             raise InputError(f"--title must be text, not {self.title!r}.")
 

@@ -23,6 +23,7 @@ def measured_context(costs: Costs, options: Options) -> Context:
         credit=costs.credit,
         title=options.title,
         units=options.units,
+        language=options.language,
     )
 
 

@@ -38,7 +38,10 @@ class GroupPlan:
         routes = zip(answer.routes, answer.vehicles.tolist(), names, strict=True)
         built = [self._trip(*route) for route in routes]
         check_plan(self._day, [shift for _, shift in built], list(answer.obstacles))
-        self.trips = [trip for trip, _ in built]
+        is_only_driver = request.by is not None and {*names, *self._idle} == {1}
+        self.trips = [
+            replace(trip, is_only_driver=is_only_driver and trip.day is None) for trip, _ in built
+        ]
 
     def overview(self) -> Overview:
         answer, day, request = self._answer, self._day, self._request
@@ -127,6 +130,7 @@ class GroupPlan:
             group=self._group.value,
             driver=driver,
             schedule=schedule,
+            scheduled_columns=_scheduled_columns(self._request),
             seconds=self._answer.seconds,
             interrupted=self._answer.interrupted,
         )
@@ -162,6 +166,14 @@ class GroupPlan:
 def _without_noise(values: Floats) -> Floats:
     """Twelve digits, so that 0.1 and 0.2 make 0.3."""
     return np.array([float(f"{value:.12g}") for value in values.flat]).reshape(values.shape)
+
+
+def _scheduled_columns(request: Request) -> tuple[str, ...]:
+    """Paper need not repeat these. A value such as "10min" is no column, and so does no harm."""
+    fleet = request.fleet
+    times = (fleet.opens, fleet.closes, fleet.window, fleet.stop_time, fleet.late, fleet.ready)
+    names = (*fleet.loads, *fleet.collects, *times, fleet.importance, request.by)
+    return tuple(str(name) for name in names if name is not None)
 
 
 def _with_own_stops(trip: DriverTrip) -> DriverTrip:

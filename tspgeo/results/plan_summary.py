@@ -27,6 +27,7 @@ from tspgeo.trip import (
     context_of,
     driver_name,
     driver_trips,
+    group_order,
     overviews,
 )
 from tspgeo.wording import METRES_IN_A_MILE, amount, counted, group_name, listed
@@ -46,6 +47,9 @@ _CAUSES = {
 def describe(trips: Sequence[Trip], outputs: Sequence[Path]) -> str:
     """A row for each driver. A whole plan also lists what is left out, and how good it is."""
     first, parts, routes = context_of(trips), overviews(trips), driver_trips(trips)
+    ranks = group_order(trips)
+    routes.sort(key=lambda trip: ranks[trip.group])
+    parts = tuple(sorted(parts, key=lambda part: ranks[part.group]))
     served = sum(trip.served for trip in routes)
     heading = f"{first.title or first.stops.name}: {counted(served, 'stop')}"
     if not parts:
@@ -80,7 +84,7 @@ def describe(trips: Sequence[Trip], outputs: Sequence[Path]) -> str:
 
 def headline(trip: DriverTrip) -> str:
     """One driver's route in one line."""
-    words = [f"{trip.name}, {counted(trip.served, 'stop')}"]
+    words = [f"{trip.short_name}, {counted(trip.served, 'stop')}"]
     if trip.length is not None:
         words.append(amount(trip.length, trip.unit, trip.units))
     if trip.duration is not None:
@@ -127,7 +131,7 @@ def _table(routes: list[DriverTrip]) -> list[str]:
 
 
 def _rows(routes: list[DriverTrip]) -> list[tuple[str, list[DriverTrip]]]:
-    rows = [(trip.name or "", [trip]) for trip in routes[:ROWS_LISTED]]
+    rows = [(trip.short_name or "", [trip]) for trip in routes[:ROWS_LISTED]]
     if rest := routes[ROWS_LISTED:]:
         rows.append((f"{len(rest):,} more", rest))
     return [*rows, ("Total", routes)] if len(routes) > 1 else rows

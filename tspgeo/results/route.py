@@ -196,7 +196,9 @@ class Route(_Result):
         trip = self._trip
         if trip.leg_steps is None:
             return None
-        return [[step.text(trip.units) for step in steps] for steps in trip.leg_steps]
+        return [
+            [step.text(trip.units, trip.language) for step in steps] for steps in trip.leg_steps
+        ]
 
     @property
     def closed(self) -> bool:

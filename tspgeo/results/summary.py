@@ -19,7 +19,7 @@ from tspgeo.results.summary_parts import (
     measure_name,
     summary_text,
 )
-from tspgeo.trip import DriverTrip, SolvedTrip, Trip, context_of, solved_trips
+from tspgeo.trip import DriverTrip, SolvedTrip, Trip, context_of, reading_order, solved_trips
 from tspgeo.wording import amount, counted, group_name
 
 
@@ -27,7 +27,7 @@ def describe(trips: Sequence[Trip], outputs: Sequence[Path] = ()) -> str:
     """A few lines on one route, or a table of the routes of groups or drivers."""
     if context_of(trips).is_plan:
         return plan_summary.describe(trips, outputs)
-    trips = solved_trips(trips)
+    trips = solved_trips(trips[position] for position in reading_order(trips))
     first = trips[0]
     if first.group_column is None:
         heading, table, facts = _heading(first), [], _route_facts(first)

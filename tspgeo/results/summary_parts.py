@@ -19,6 +19,7 @@ ROWS_LISTED = 50
 _FILES_LISTED = 12
 _STOPS_NAMED = 6
 _LONGEST_LABEL = 40
+_STRAIGHT = "; legs are straight lines, not roads"
 
 
 def summary_text(heading: str, table: Sequence[str], facts: Facts) -> str:
@@ -90,9 +91,11 @@ def measure_name(trip: Trip) -> str:
     if trip.distance == "planar":
         is_centred = str(trip.working_crs).startswith("+proj=stere ")
         plane = "a stereographic projection" if is_centred else trip.working_crs
-        return f"planar distance, in {plane}"
+        return f"planar distance, in {plane}{_STRAIGHT}"
     if trip.fastest:
         return "travel time along the streets"
     if trip.distance == "network":
         return f"{'cost' if has_own_cost(trip) else 'distance'} along the network's streets"
-    return "the matrix's costs" if trip.distance == "matrix" else "geodesic (great-circle) distance"
+    if trip.distance == "matrix":
+        return "the matrix's costs"
+    return f"geodesic (great-circle) distance{_STRAIGHT}"

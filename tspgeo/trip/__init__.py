@@ -5,6 +5,7 @@ default, which an older pickle then gets.
 """
 
 from tspgeo.trip.older_pickles import PlanTrips, migrated_plan
+from tspgeo.trip.order import driver_numbers, group_order, reading_order
 from tspgeo.trip.plan import Cause, Overview, PlanRecord, Reason, context_of, overviews
 from tspgeo.trip.schedule import Schedule, Times
 from tspgeo.trip.trips import (
@@ -41,8 +42,11 @@ __all__ = [
     "context_of",
     "day_name",
     "driver_name",
+    "driver_numbers",
     "driver_trips",
+    "group_order",
     "migrated_plan",
     "overviews",
+    "reading_order",
     "solved_trips",
 ]

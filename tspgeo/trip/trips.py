@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
+from tspgeo.languages import language as language_of
 from tspgeo.solvers.problem import Solution
 from tspgeo.stops import Stops
 from tspgeo.trip.schedule import Schedule
@@ -25,14 +26,14 @@ class Step(NamedTuple):
     length: float | None = None
     """The metres until the next step."""
 
-    def text(self, units: Units = "km") -> str:
+    def text(self, units: Units = "km", language: str = "en") -> str:
         """
         >>> Step("Turn left into Hauptstraße", 296.0).text()
         'Turn left into Hauptstraße, 300 m'
         """
-        if not self.length:
-            return self.instruction
-        return f"{self.instruction}, {rough_length(self.length, units)}"
+        say = language_of(language)
+        words = say.instruction(self.instruction)
+        return f"{words}, {say.number(rough_length(self.length, units))}" if self.length else words
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -58,6 +59,8 @@ class Context:
     title: str | None = None
     units: Units = "km"
     """How lengths are shown to a person."""
+    language: str = "en"
+    """Of what a driver reads."""
 
     @property
     def unit(self) -> str:
@@ -134,6 +137,11 @@ class Trip(Context):
         return self._name(self.day)
 
     @property
+    def short_name(self) -> str | None:
+        """The name in a summary or on a page. Files and sheets keep the whole `name`."""
+        return self.name
+
+    @property
     def name_without_day(self) -> str | None:
         """The name that a driver's trips on all their days share."""
         return self._name(None)
@@ -158,6 +166,11 @@ class Trip(Context):
         is_depot = self.stops.rows[self.visits] < 0
         is_depot[0] |= self.fixed_start
         return is_depot
+
+    @property
+    def numbers(self) -> Ints:
+        """What a person calls each visit: the customers count from 1, and a depot has 0."""
+        return np.where(self.is_depot, 0, np.cumsum(~self.is_depot))
 
     @property
     def length(self) -> float | None:
@@ -231,8 +244,16 @@ class DriverTrip(Trip):
     schedule: Schedule
     day: Hashable | None = None
     """In a plan of several days: a number from 1, or a name such as "Mon"."""
+    is_only_driver: bool = False
+    """The driver has no name, and is the only one in the trip's group."""
+    scheduled_columns: tuple[str, ...] = ()
+    """The names, as given, of the input's columns whose content the schedule shows."""
     seconds: float = 0.0
     interrupted: bool = False
+
+    @property
+    def short_name(self) -> str | None:
+        return group_name(self.group) if self.is_only_driver else self.name
 
     @property
     def served(self) -> int:

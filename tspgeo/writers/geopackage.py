@@ -7,11 +7,11 @@ import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
 
 from tspgeo.errors import OutputError, TspGeoWarning
 from tspgeo.trip import PlanRecord, context_of
 from tspgeo.writers import qgis_style
+from tspgeo.writers.colours import route_colours
 from tspgeo.writers.names import free_name, report_renames
 from tspgeo.writers.protocol import Layers
 from tspgeo.writers.values import attributes, python_values, typed
@@ -92,19 +92,15 @@ def _check_whole(path: Path, table: str, geometry: str) -> None:
         raise OSError("the file was cut short")
 
 
-def _route_keys(layers: Layers) -> list[tuple[str | None, dict[str, Any]]]:
-    """The name of each entry of the legend, and its group and driver as the file holds them.
-
-    A driver's routes on several days share one entry.
-    """
+def _route_keys(layers: Layers) -> list[qgis_style.RouteKey]:
     columns = attributes(layers.route)
-    keys = {
-        name: python_values(typed(columns[name])) for name in ("group", "driver") if name in columns
-    }
-    firsts = {(trip.group, trip.driver): row for row, trip in reversed([*enumerate(layers.trips)])}
+    names = [name for name in ("group", "day", "driver") if name in columns]
+    keys = {name: python_values(typed(columns[name])) for name in names}
     return [
-        (layers.trips[row].name_without_day, {name: own[row] for name, own in keys.items()})
-        for row in sorted(firsts.values())
+        qgis_style.RouteKey(trip, {name: own[row] for name, own in keys.items()}, colour)
+        for row, (trip, colour) in enumerate(
+            zip(layers.trips, route_colours(layers.trips), strict=True)
+        )
     ]
 
 

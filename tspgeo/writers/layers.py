@@ -242,7 +242,10 @@ def _leg_columns(trip: Trip) -> Columns:
     unknown = np.full(len(numbers), np.nan)
     columns["duration"] = unknown if trip.leg_durations is None else trip.leg_durations
     if trip.leg_steps is not None:
-        texts = ["\n".join(step.text() for step in steps) for steps in trip.leg_steps]
+        texts = [
+            "\n".join(step.text(language=trip.language) for step in steps)
+            for steps in trip.leg_steps
+        ]
         columns["directions"] = np.array(texts, dtype=object)
     return columns
 

@@ -4,17 +4,26 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+import numpy as np
 import pandas as pd
 
-from tspgeo.writers.colours import ROUTE_COLOURS
+from tspgeo.trip import Trip
 
 MOST_RULES = 100  # a longer legend helps nobody, and slows the drawing
 _INK, _WHITE, _GREY, _RED = "#1c2733", "#ffffff", "#7b8794", "#c1121f"
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class RouteKey(NamedTuple):
+    trip: Trip
+    values: Mapping[str, Any]
+    """Those of our columns that pick out the trip's rows, as the file holds them."""
+    colour: str
 
 
 class Rule(NamedTuple):
@@ -26,14 +35,10 @@ class Rule(NamedTuple):
 def style(
     content: str,
     columns: Sequence[str],
-    routes: Sequence[tuple[str | None, Mapping[str, Any]]],
+    routes: Sequence[RouteKey],
     label: str | None = None,
 ) -> str:
-    """The style of one layer.
-
-    `routes` has each route's name, and the values of our columns that pick out its rows. `label`
-    is the column that names the stops.
-    """
+    """The style of one layer. `label` is the column that names the stops."""
     root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling")
     if content == "unserved":
         cross = _marker("cross_fill", 4.5, _RED, angle="45")
@@ -48,7 +53,7 @@ def style(
             for rule in _rules(columns, routes, "Stop", f"{visit} > 1")
         ]
         _renderer(root, [*dots, start])
-        settings = _labels(root, f"if({visit} = 1, 'Start', {visit})", badge=True)
+        settings = _labels(root, _stop_label(columns, routes), badge=True)
         # A badge is wider than its dot, so the start's would otherwise be the first to be hidden.
         defined = {"ShapeFillColor": "@symbol_color", "Priority": f"if({visit} = 1, 10, 5)"}
         _data_defined(SubElement(settings, "dd_properties"), defined)
@@ -64,18 +69,42 @@ def style(
 
 def _rules(
     columns: Sequence[str],
-    routes: Sequence[tuple[str | None, Mapping[str, Any]]],
+    routes: Sequence[RouteKey],
     noun: str,
     *conditions: str,
 ) -> list[Rule]:
-    rules = []
-    for number, (name, key) in enumerate(routes[:MOST_RULES]):
-        tests = [_equals(_ours(column, columns), value) for column, value in key.items()]
-        colour = ROUTE_COLOURS[number % len(ROUTE_COLOURS)]
-        rules.append(Rule(name or noun, " AND ".join([*conditions, *tests]), colour))
-    if len(routes) > MOST_RULES:
-        rules.append(Rule("Other routes", "ELSE", _GREY))
-    return rules
+    """A driver's routes on several days share one rule."""
+    rules: dict[str, Rule] = {}
+    for trip, values, colour in routes:
+        tests = _tests(columns, {name: own for name, own in values.items() if name != "day"})
+        name = trip.short_name if trip.day is None else trip.name_without_day
+        rule = Rule(name or noun, " AND ".join([*conditions, *tests]), colour)
+        rules.setdefault(rule.filter, rule)
+    others = [Rule("Other routes", "ELSE", _GREY)] * (len(rules) > MOST_RULES)
+    return [*rules.values()][:MOST_RULES] + others
+
+
+def _stop_label(columns: Sequence[str], routes: Sequence[RouteKey]) -> str:
+    """An expression for each stop's number, as `Trip.numbers` has it, or for its role."""
+    visit, by_depots = _quoted(_ours("visit", columns)), defaultdict(list)
+    for trip, values, _ in routes:
+        depots = tuple((np.flatnonzero(trip.is_depot) + 1).tolist())
+        ends_at_depot = not trip.closed and bool(trip.is_depot[-1])
+        by_depots[depots, ends_at_depot].append(" AND ".join(_tests(columns, values)) or "TRUE")
+    cases = []
+    for (depots, ends_at_depot), tests in by_depots.items():
+        roles = dict.fromkeys(depots, "Reload") | dict.fromkeys(depots[-1:] * ends_at_depot, "End")
+        own = [f"WHEN {visit} = {at} THEN '{role}'" for at, role in (roles | {1: "Start"}).items()]
+        number = " - ".join([visit, *(f"if({visit} > {at}, 1, 0)" for at in depots)])
+        cases.append((" OR ".join(tests), f"CASE {' '.join(own)} ELSE {number} END"))
+    # The most common case needs no test, which keeps the expression short.
+    *rare, (_, usual) = sorted(cases, key=lambda case: len(case[0])) or [("", visit)]
+    tested = " ".join(f"WHEN {test} THEN {label}" for test, label in rare)
+    return f"CASE {tested} ELSE {usual} END" if rare else usual
+
+
+def _tests(columns: Sequence[str], values: Mapping[str, Any]) -> list[str]:
+    return [_equals(_ours(column, columns), value) for column, value in values.items()]
 
 
 def _ours(name: str, columns: Sequence[str]) -> str:

@@ -143,7 +143,7 @@ def _add_route(book: Book, title: str, trip: Trip, name: str) -> None:
     is_depot = trip.is_depot & trip.is_plan
     columns = [
         Column("Done", [*(None if depot else _BOX for depot in is_depot), *home]),
-        Column("Visit", [*range(1, count + 1), *home]),
+        Column("Visit", [*(number or None for number in trip.numbers.tolist()), *home]),
         Column("Stop", [*labels[:count], *(f"Back to {label}" for label in labels[count:])]),
     ]
     contacts, others = _input_columns(trip.stops, trip.visits, padding=len(home))
@@ -223,7 +223,10 @@ def _add_legs(book: Book, layers: Layers) -> None:
             columns.append(_minutes(name, values, first))
         elif name == "directions":
             legs = (steps for trip in layers.trips for steps in trip.leg_steps or ())
-            texts = ["\n".join(step.text(first.units) for step in steps) for steps in legs]
+            texts = [
+                "\n".join(step.text(first.units, first.language) for step in steps)
+                for steps in legs
+            ]
             columns.append(Column(name, texts, widest=70))
         else:
             columns.append(Column(name, values, widest=24))  # which leaves room for the directions
