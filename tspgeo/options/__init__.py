@@ -7,12 +7,14 @@ records. Nothing here loads a heavy library, so that `--help` is quick.
 from tspgeo.options.command import CommandOptions, PlanCommandOptions
 from tspgeo.options.declaration import Declaration, declarations
 from tspgeo.options.fleet import FleetOptions
+from tspgeo.options.living import LivingOptions
 from tspgeo.options.shared import Options
 
 __all__ = [
     "CommandOptions",
     "Declaration",
     "FleetOptions",
+    "LivingOptions",
     "Options",
     "PlanCommandOptions",
     "declarations",

@@ -4,6 +4,8 @@ These records are pickled with a result, and older pickles look for them here. G
 default, which an older pickle then gets.
 """
 
+from tspgeo.trip.findings import BrokenRule, Changes, Comparison, Figure, StopChange
+from tspgeo.trip.inputs import Inputs, Setting
 from tspgeo.trip.older_pickles import PlanTrips, migrated_plan
 from tspgeo.trip.order import driver_numbers, group_order, reading_order
 from tspgeo.trip.plan import Cause, Overview, PlanRecord, Reason, context_of, overviews
@@ -24,17 +26,24 @@ from tspgeo.trip.trips import (
 )
 
 __all__ = [
+    "BrokenRule",
     "Cause",
+    "Changes",
+    "Comparison",
     "Context",
     "DriverTrip",
+    "Figure",
+    "Inputs",
     "Measure",
     "Overview",
     "PlanRecord",
     "PlanTrips",
     "Reason",
     "Schedule",
+    "Setting",
     "SolvedTrip",
     "Step",
+    "StopChange",
     "Times",
     "Trip",
     "by_day",

@@ -8,9 +8,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal
 
 from tspgeo.stops import Stops
+from tspgeo.trip.findings import BrokenRule, Changes, Comparison
+from tspgeo.trip.inputs import Inputs
 from tspgeo.trip.trips import Context, DriverTrip, Trip
+from tspgeo.wording import counted
 
-Cause = Literal["too_heavy", "closed", "too_far", "cut_off", "no_room", "no_position"]
+Cause = Literal[
+    "too_heavy", "closed", "too_far", "cut_off", "no_room", "no_position", "pinned", "unassigned"
+]
 
 # A plan's bound is weak, so a larger gap says more about the bound than about the plan.
 _LARGEST_GAP_SHOWN = 0.10
@@ -59,6 +64,12 @@ class Overview:
     """True only with a proof that no plan serves more, or has a lower objective."""
     seconds: float = 0.0
     interrupted: bool = False
+    is_given: bool = False
+    """The routes were checked as they were given, with no search."""
+    is_held: bool = False
+    """Pins or an earlier plan limited the search."""
+    violations: tuple[BrokenRule, ...] = ()
+    """Those of all the routes, and then the stops that are in no route."""
 
     @property
     def left_out(self) -> list[tuple[Stops, tuple[Reason, ...]]]:
@@ -76,6 +87,9 @@ class Overview:
     @property
     def verdict(self) -> str:
         """The quality in words, with the gap rounded up."""
+        if self.is_given:
+            broken = counted(len(self.violations), "rule") if self.violations else "no rule"
+            return f"the routes are as given, and break {broken}"
         if self.is_empty:
             return "no stop is served"
         subject = "the longest route" if self.balance == "time" else "the total"
@@ -83,7 +97,7 @@ class Overview:
         if self.optimal:
             return f"{subject} is proven shortest{among}"
         if self.gap is None or self.gap > _LARGEST_GAP_SHOWN:
-            return "the best plan that the search found"
+            return "the best plan that the search found" + " with what is kept" * self.is_held
         percent = max(math.ceil(self.gap * 1000), 1) / 10
         among += " for the stops that are served" if self.reasons else ""
         return f"{subject} is at most {percent:.1f}% longer than the shortest possible{among}"
@@ -106,6 +120,10 @@ class PlanRecord(Context, Sequence[DriverTrip]):
     """One for each group."""
     is_timed: bool = True
     """Whether travel times are known."""
+    changes: Changes | None = None
+    """Set if the plan started from an earlier one."""
+    comparison: Comparison | None = None
+    inputs: Inputs | None = None
     days: tuple[Hashable, ...] = ()
     """The days that were shared out, in order; none for a plan of one day."""
     compact: bool = False
@@ -135,7 +153,11 @@ class PlanRecord(Context, Sequence[DriverTrip]):
     def of_group(self, overview: Overview) -> PlanRecord:
         """The plan of one group."""
         trips = tuple(trip for trip in self.trips if trip.group == overview.group)
-        return replace(self, trips=trips, overviews=(overview,))
+        return replace(self, trips=trips, overviews=(overview,), inputs=None)
+
+    @property
+    def violations(self) -> list[BrokenRule]:
+        return [broken for part in self.overviews for broken in part.violations]
 
     @property
     def left_out_count(self) -> int:

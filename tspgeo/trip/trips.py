@@ -12,6 +12,7 @@ from tspgeo.arrays import Floats, Ints
 from tspgeo.languages import language as language_of
 from tspgeo.solvers.problem import Solution
 from tspgeo.stops import Stops
+from tspgeo.trip.findings import BrokenRule
 from tspgeo.trip.schedule import Schedule
 from tspgeo.wording import Units, group_name, rough_length
 
@@ -250,6 +251,8 @@ class DriverTrip(Trip):
     """The names, as given, of the input's columns whose content the schedule shows."""
     seconds: float = 0.0
     interrupted: bool = False
+    violations: tuple[BrokenRule, ...] = ()
+    """Only a route that was given, and not planned, can have any."""
 
     @property
     def short_name(self) -> str | None:
