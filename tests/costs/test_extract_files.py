@@ -1,13 +1,16 @@
 """The sample town's file: damaged, in other formats, and in the cache."""
 
+import gc
 import shutil
 
 import numpy as np
 import osmium
 import pytest
 
+from tspgeo.costs import cache
 from tspgeo.costs.streets import extract, load_network, stored
 from tspgeo.errors import InputError, TspGeoWarning
+from tspgeo.readers import native_paths
 
 pytestmark = pytest.mark.filterwarnings("ignore::tspgeo.errors.TspGeoWarning")
 
@@ -94,3 +97,40 @@ def test_a_graph_is_built_once_for_each_content_and_mode(town, costs, tmp_path, 
     town.write_bytes(town.read_bytes()[:-50])
     with pytest.raises(InputError, match="damaged"):
         costs(town)
+
+
+def test_a_cached_graph_with_a_hole_in_it_is_built_again(town, costs, tmp_path, monkeypatch):
+    monkeypatch.setenv("TSPGEO_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(stored, "LEAST_FILE_BYTES", 0)
+    first = costs(town)
+    (entry,) = (tmp_path / "cache" / "streets").iterdir()
+    whole = entry.read_bytes()
+    for start in range(0, len(whole) - 4096, len(whole) // 12):
+        entry.write_bytes(whole[:start] + bytes(4096) + whole[start + 4096 :])
+        assert cache.load_entry(entry) is None or entry.read_bytes() == whole
+    assert costs(town) == first
+    assert cache.load_entry(entry) is not None
+
+
+@pytest.mark.parametrize("code_page", [native_paths.CODE_PAGE, "ascii"])
+def test_the_extract_and_the_temporary_folder_may_have_any_name(
+    town, costs, tmp_path, monkeypatch, code_page
+):
+    """With a code page, osmium is refused every name outside it, as on Windows."""
+    expected, make_file = costs(town), osmium.io.File
+    home, shared = tmp_path / "Jürgen 東", tmp_path / "shared"
+    home.mkdir()
+    shared.mkdir()
+
+    def file_with_narrow_name(name, file_format):
+        assert name.isascii()
+        return make_file(name, file_format)
+
+    if code_page:
+        monkeypatch.setattr(osmium.io, "File", file_with_narrow_name)
+    monkeypatch.setattr(native_paths, "CODE_PAGE", code_page)
+    monkeypatch.setattr("tempfile.tempdir", str(home))
+    monkeypatch.setenv("PROGRAMDATA", str(shared))
+    assert costs(shutil.copy(town, home / "München.osm.pbf")) == expected
+    gc.collect()
+    assert [path.name for path in [*home.iterdir(), *shared.iterdir()]] == ["München.osm.pbf"]

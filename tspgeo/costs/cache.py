@@ -5,11 +5,15 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import os
+import pickle
 import shutil
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import platformdirs
+
+_DIGEST_BYTES = 32
 
 
 def cache_folder(kind: str) -> Path | None:
@@ -27,6 +31,30 @@ def file_digest(path: Path) -> str:
     """A name for the file's content, which stays the same when the file is moved or copied."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+
+
+def save_entry(entry: Path, value: object) -> None:
+    """Store a value after its digest. If the disk is full, nothing is stored."""
+    with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=entry.parent) as drafts:
+        with Path(drafts, "draft").open("w+b") as draft:
+            draft.seek(_DIGEST_BYTES)
+            pickle.dump(value, draft, protocol=5)
+            draft.seek(_DIGEST_BYTES)
+            digest = hashlib.file_digest(draft, "sha256").digest()
+            draft.seek(0)
+            draft.write(digest)
+        os.replace(draft.name, entry)
+
+
+def load_entry(entry: Path) -> Any:
+    """The stored value, or None if it is missing or damaged. Damaged arrays would still load."""
+    with contextlib.suppress(Exception), entry.open("rb") as file:
+        if file.read(_DIGEST_BYTES) == hashlib.file_digest(file, "sha256").digest():
+            file.seek(_DIGEST_BYTES)
+            value = pickle.load(file)
+            entry.touch()
+            return value
+    return None
 
 
 def trim(folder: Path, most_bytes: int) -> None:

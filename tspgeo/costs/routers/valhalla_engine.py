@@ -20,6 +20,7 @@ from tspgeo.costs.cache import cache_folder, file_digest, trim
 from tspgeo.costs.routers.protocol import Refusal
 from tspgeo.errors import InputError, MissingExtraError, RouterError
 from tspgeo.readers.limits import MAX_MATRIX_STOPS
+from tspgeo.readers.native_paths import ascii_file, ascii_folder, new_scratch_folder, scratch_folder
 from tspgeo.wording import printable
 
 MAX_POINTS = MAX_MATRIX_STOPS
@@ -46,8 +47,8 @@ class Engine:
                 "Check the free space, or set TSPGEO_CACHE to another folder."
             ) from None
         self.bounds = _bounds(tiles)
-        with tempfile.TemporaryDirectory(prefix="tspgeo-") as folder:
-            self._actor = self._valhalla.Actor(_save_config(self._valhalla, tiles, Path(folder)))
+        with scratch_folder() as folder:
+            self._actor = self._valhalla.Actor(_save_config(self._valhalla, tiles, folder))
 
     def ask(self, action: str, request: dict[str, Any]) -> Any:
         method = getattr(self._actor, "matrix" if action == "sources_to_targets" else action)
@@ -62,9 +63,10 @@ class Engine:
             raise refusal from None
 
     def _tiles(self, extract: Path) -> Path:
-        cache = cache_folder("valhalla")
+        kept = cache_folder("valhalla")
+        cache = kept and ascii_folder(kept)
         if cache is None:  # with no cache, the tiles last as long as the engine
-            cache = Path(tempfile.mkdtemp(prefix="tspgeo-"))
+            cache = new_scratch_folder()
             weakref.finalize(self, shutil.rmtree, cache, ignore_errors=True)
         tiles = cache / f"{file_digest(extract)}-{self._valhalla.__version__}-{_TILES_VERSION}"
         if _is_whole(tiles):
@@ -138,16 +140,17 @@ def _build(valhalla: ModuleType, extract: Path, tiles: Path) -> None:
     tiles.mkdir()
     config = _save_config(valhalla, tiles, tiles.parent, logs=True)
     # Country borders tell Valhalla which side to drive on. An extract need not have any.
-    _run(valhalla, "valhalla_build_admins", config, extract)
-    result = _run(valhalla, "valhalla_build_tiles", config, extract)
+    with ascii_file(extract) as source:
+        _run(valhalla, "valhalla_build_admins", config, source)
+        result = _run(valhalla, "valhalla_build_tiles", config, source)
     if result.returncode:
         raise _build_error(extract, result)
-    sizes = {
-        tile.relative_to(tiles).as_posix(): tile.stat().st_size for tile in tiles.rglob("*.gph")
+    digests = {
+        tile.relative_to(tiles).as_posix(): file_digest(tile) for tile in tiles.rglob("*.gph")
     }
-    if not sizes:
+    if not digests:
         raise _no_streets(extract)
-    (tiles / _MANIFEST).write_text(json.dumps(sizes), encoding="utf-8")
+    (tiles / _MANIFEST).write_text(json.dumps(digests), encoding="utf-8")
 
 
 def _run(
@@ -157,7 +160,7 @@ def _run(
     if sys.platform == "win32":  # where the wheel's libraries are found through PATH
         environment["PATH"] = f"{package.with_name('pyvalhalla.libs')};{os.getenv('PATH', '')}"
     return subprocess.run(
-        [package / "bin" / program, "--config", config, extract.absolute()],
+        [package / "bin" / program, "--config", config, extract],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -209,9 +212,9 @@ def _bounds(tiles: Path) -> tuple[float, float, float, float] | None:
 
 
 def _is_whole(tiles: Path) -> bool:
-    """Whether every tile is there. Valhalla takes a missing one for land with no streets."""
+    """Whether every tile is intact. Valhalla takes a missing one for land with no streets."""
     try:
-        sizes = json.loads((tiles / _MANIFEST).read_text(encoding="utf-8"))
-        return all((tiles / name).stat().st_size == size for name, size in sizes.items())
+        digests = json.loads((tiles / _MANIFEST).read_text(encoding="utf-8"))
+        return all(file_digest(tiles / name) == digest for name, digest in digests.items())
     except (OSError, ValueError):
         return False

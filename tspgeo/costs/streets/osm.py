@@ -20,6 +20,7 @@ from osmium.filter import IdFilter, KeyFilter
 from tspgeo.arrays import Floats, Ints
 from tspgeo.errors import InputError
 from tspgeo.readers.layer import damaged
+from tspgeo.readers.native_paths import osmium_file, scratch_folder
 
 _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 _SEPARATORS = bytes.maketrans(b"nxy,\n", b"     ")
@@ -47,7 +48,7 @@ class Extract:
 
     def __init__(self, path: Path) -> None:
         self._name = path.name
-        self._file = osmium.io.File(str(path.absolute()), _format(path))
+        self._file = osmium_file(path, _format(path))
         index = osmium.index.create_map("flex_mem")
         self._places = osmium.NodeLocationsForWays(index)
         self._places.ignore_errors()
@@ -117,9 +118,9 @@ class Extract:
             lonlat[row] = places.get(int(ids[row]), np.nan)
 
     def _lines(self, entities: Any, *handlers: Any) -> Iterator[bytes]:
-        with tempfile.TemporaryDirectory(prefix="tspgeo-") as folder:
-            path = Path(folder, "part.opl")
-            text = osmium.io.File(str(path), "opl,add_metadata=false,locations_on_ways=true")
+        with scratch_folder() as folder:
+            path = folder / "part.opl"
+            text = osmium_file(path, "opl,add_metadata=false,locations_on_ways=true")
             with (
                 self._errors_explained(),
                 osmium.SimpleWriter(text) as writer,

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import datetime
 import hashlib
 import logging
 import os
-import pickle
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
@@ -17,7 +14,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from tspgeo.costs.cache import cache_folder, file_digest, trim
+from tspgeo.costs.cache import cache_folder, file_digest, load_entry, save_entry, trim
 from tspgeo.costs.streets.streets import Profile
 
 LEAST_FILE_BYTES = 1_000_000  # a smaller extract is read about as quickly as its graph
@@ -35,18 +32,12 @@ def remembered(path: Path, profile: Profile, build: Callable[[], Built]) -> Buil
     if folder is None or not _is_ours_alone(folder):
         return build()
     entry = folder / f"{file_digest(path)}-{_recipe(profile)}.pickle"
-    # Whatever is wrong with an entry, building it again is the cure.
-    with contextlib.suppress(Exception), entry.open("rb") as file:
-        built = pickle.load(file)
-        entry.touch()
+    if (built := load_entry(entry)) is not None:
         return built
     if size >= _SLOW_FILE_BYTES:
         _log.info("Reading the streets of %s. The next run will be quicker.", path.name)
     built = build()
-    with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as drafts:
-        with Path(drafts, "draft").open("wb") as draft:
-            pickle.dump(built, draft, protocol=5)
-        os.replace(draft.name, entry)
+    save_entry(entry, built)
     trim(folder, MOST_CACHE_BYTES)
     return built
 
