@@ -101,7 +101,7 @@ def _dominates(day: Any, driver: Record, one: Label, other: Label) -> bool:
             return False
     if not driver.flexible:
         return True
-    if one.busy - one.off > other.busy - other.off + margin:
+    if one.off > other.off or one.busy - one.off > other.busy - other.off + margin:
         return False
     if one.latest >= other.latest - margin:
         return True
