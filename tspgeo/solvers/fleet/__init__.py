@@ -15,7 +15,7 @@ from tspgeo.solvers.fleet.problem import (
     break_table,
     check_fleet_size,
 )
-from tspgeo.solvers.fleet.solve import compile_fleet, solve_fleet
+from tspgeo.solvers.fleet.solve import compile_fleet, default_seconds, solve_fleet
 from tspgeo.solvers.fleet.timetable import Timetable, timetable
 
 __all__ = [
@@ -34,6 +34,7 @@ __all__ = [
     "break_table",
     "check_fleet_size",
     "compile_fleet",
+    "default_seconds",
     "solve_fleet",
     "timetable",
 ]

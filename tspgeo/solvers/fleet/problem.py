@@ -143,6 +143,8 @@ class Vehicles:
     """Paid if it serves a stop."""
     cost_per_length: Floats = column(0.0)
     cost_per_time: Floats = column(0.0)
+    driver: Ints = column(-1)
+    """A driver who works several days is a vehicle on each, with one number here. Otherwise -1."""
 
     def __post_init__(self) -> None:
         _fill_columns(self, 0 if self.capacity is None else self.capacity.shape[1])
@@ -159,8 +161,9 @@ class Vehicles:
         return np.unique(self.first_alike())
 
     def first_alike(self) -> Ints:
-        """For each vehicle, the first one that is identical to it."""
-        columns = [self.start, self.end, *_columns(self).values()]
+        """For each vehicle, the first one that is identical to it, whoever drives it."""
+        columns = [self.start, self.end]
+        columns += [values for name, values in _columns(self).items() if name != "driver"]
         first: dict[bytes, int] = {}
         rows = (b"".join(values[n].tobytes() for values in columns) for n in range(len(self)))
         return np.array([first.setdefault(row, n) for n, row in enumerate(rows)], np.int64)
@@ -222,6 +225,8 @@ class FleetProblem:
     """A vehicle's pace then applies to the cost of its legs too."""
     priced: bool = False
     """The cost of a route is money. The cost of its legs then only breaks ties."""
+    compact: bool = False
+    """Each driver gets one area. `tspgeo.plans` arranges that, and the search ignores it."""
 
     def __post_init__(self) -> None:
         vehicles = self.vehicles

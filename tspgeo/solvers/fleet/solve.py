@@ -48,7 +48,7 @@ def solve_fleet(
         elif optimal := is_tiny(demands, kinds):
             used, routes = best_plan(problem, demands, kinds)
         else:
-            seconds = time_limit if time_limit is not None else effort * _default_seconds(problem)
+            seconds = time_limit if time_limit is not None else effort * default_seconds(problem)
             meter = Meter(control, seconds, counted=time_limit is None)
             used, routes = _search(problem, demands, kinds, meter, start, progress)
         solution = _solution(problem, demands, kinds, used, routes)
@@ -66,7 +66,8 @@ def compile_fleet() -> None:
     solve_fleet(FleetProblem(travel, stops, vehicles), effort=0.01)
 
 
-def _default_seconds(problem: FleetProblem) -> float:
+def default_seconds(problem: FleetProblem) -> float:
+    """About how long the search takes with no time limit."""
     sizes, seconds = np.log(list(_DEFAULT_SECONDS.items())).T
     return round(float(np.exp(np.interp(np.log(len(problem)), sizes, seconds))), 3)
 
