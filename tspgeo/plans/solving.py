@@ -16,6 +16,8 @@ from tspgeo.arrays import Ints
 from tspgeo.plans.bounds import lower_bound
 from tspgeo.plans.evaluate import Violation
 from tspgeo.plans.obstacles import Insertions, Obstacle, SoloRoutes, solo_routes
+from tspgeo.plans.weeks.staff import enough_drivers
+from tspgeo.plans.weeks.totals import search_week
 from tspgeo.solvers.fleet import FleetProblem, FleetSolution, solve_fleet
 from tspgeo.solvers.fleet.problem import MAX_VEHICLES
 from tspgeo.solvers.solve import Progress
@@ -39,6 +41,8 @@ class Answer:
     vehicles: Ints
     obstacles: dict[int, Obstacle]
     """For each stop that is left out, what keeps it out."""
+    drivers: Ints = field(default_factory=_NONE.copy)
+    """The number of each route's driver, if drivers work on several days."""
     extra_vehicle: int = 0
     """The vehicle that one more driver is taken to be like."""
     served_by_one_more: Ints = field(default_factory=_NONE.copy)
@@ -81,7 +85,9 @@ def solve_day(
         return found
 
     answer = Answer([], _NONE, dict(alone.obstacles))
-    searched, found, vehicles = _share_out(day.take(possible), search, progress)
+    searched, found, vehicles = _share_out(
+        day.take(possible), search, seed, time_limit, progress=progress
+    )
     is_uneven = day.balance != "none" and any(len(route) > 1 for route in found.routes)
     if is_uneven and len(found.routes) > MAX_VEHICLES:
         answer.warnings = (
@@ -90,6 +96,7 @@ def solve_day(
         )
     answer.routes = [possible[route] for route in found.routes]
     answer.vehicles, answer.exact = vehicles, found.optimal
+    answer.drivers = searched.vehicles.driver[found.vehicles]
     left = possible[found.unserved]
     answer.serves_most = not len(left)
     if len(left):
@@ -112,26 +119,42 @@ def quick_answer(day: FleetProblem) -> Answer:
 
 
 def _share_out(
-    day: FleetProblem, search: Search, progress: Progress | None
+    day: FleetProblem, search: Search, seed: int, time_limit: float | None, **more: Any
 ) -> tuple[FleetProblem, FleetSolution, Ints]:
     """The day as it was searched last, its plan, and each route's vehicle in `day`."""
-    if not day.vehicles.unlimited or day.balance == "none":
-        found = search(day, _SEARCH_SHARE, progress=progress)
-        return day, found, found.vehicles
+    share, fleet, kinds = _SEARCH_SHARE, day.vehicles, np.arange(len(day.vehicles))
+    is_week = bool((fleet.driver >= 0).any())
+    if fleet.unlimited and (day.balance != "none" or day.compact or is_week):
+        # Share the work among as many drivers as the cheapest plan needs.
+        def while_counting(_: float, done: float | None) -> None:
+            if more.get("progress") is not None:
+                more["progress"](np.inf, done)  # a total would be taken for the longest route
 
-    # Balance among as many drivers as the cheapest plan needs.
-    def while_counting(_: float, share: float | None) -> None:
-        if progress is not None:
-            progress(np.inf, share)  # a total would be taken for the longest route
+        share /= 2
+        cheapest = search(
+            replace(day, balance="none"), share, **more | {"progress": while_counting}
+        )
+        kinds, drivers, start = enough_drivers(day, cheapest)
+        if len(kinds) > MAX_VEHICLES:
+            return day, replace(cheapest, optimal=False), cheapest.vehicles
+        day, more["start"] = (
+            replace(day, vehicles=replace(fleet.take(kinds), driver=drivers)),
+            start,
+        )
+        if cheapest.interrupted or not cheapest.routes:
+            return day, replace(start, optimal=not cheapest.interrupted), kinds[start.vehicles]
 
-    cheapest = search(replace(day, balance="none"), _SEARCH_SHARE / 2, progress=while_counting)
-    counted = replace(day, vehicles=day.vehicles.take(cheapest.vehicles))
-    start = replace(cheapest, vehicles=np.arange(len(cheapest.routes)))
-    if cheapest.interrupted or not 0 < len(cheapest.routes) <= MAX_VEHICLES:
-        is_proven = cheapest.optimal and not cheapest.routes
-        return counted, replace(start, optimal=is_proven), cheapest.vehicles
-    found = search(counted, _SEARCH_SHARE / 2, progress=progress, start=start)
-    return counted, found, cheapest.vehicles[found.vehicles]
+    def part(problem: FleetProblem, own_share: float, **options: Any) -> FleetSolution:
+        return search(problem, share * own_share, **options)
+
+    if day.compact:
+        from tspgeo.plans.weeks.compact import search_in_areas  # SciPy is slow to load
+
+        seconds = None if time_limit is None else share * time_limit
+        found = search_in_areas(day, part, seed, seconds, **more)
+    else:
+        found = search_week(day, part, **more) if is_week else part(day, 1.0, **more)
+    return day, found, kinds[found.vehicles]
 
 
 def _try_more_drivers(
