@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from tspgeo.arrays import Floats, Ints
+from tspgeo.wording import MOST_LISTED, listing, row_numbers
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -26,6 +27,21 @@ class FileFleet:
     depots: tuple[str, ...]
     """As `--start` names them."""
     open: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """What a person sees in the input file, and its frame does not show."""
+
+    row_word: str | None = None
+    """Such as "row", "line" or "feature". None if the input was a frame."""
+    row_numbers: Ints | None = None
+    """The number that a spreadsheet shows for each input row. By default they count from 1."""
+    decimal_mark: str | None = None
+    unread: Mapping[Hashable, Mapping[int, str]] = field(default_factory=dict)
+    """By column and input row, the error or the unsaved formula in a cell that is left empty."""
+    merged: frozenset[Hashable] = frozenset()
+    """The columns in which one cell covers several rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +78,7 @@ class Stops:
     """The name of the street that each stop's address names, or empty text."""
     doubt_column: Hashable | None = None
     """The column that says what to check about a position that was found from an address."""
+    origin: Origin = Origin()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -89,6 +106,16 @@ class Stops:
             number if missing else str(value)
             for value, missing, number in zip(values, values.isna(), numbers, strict=True)
         ]
+
+    def name_rows(self, rows: Sequence[int]) -> str:
+        """The input rows at these positions, as a person finds them in the file."""
+        word, numbers = self.origin.row_word, self.origin.row_numbers
+        if word is None:
+            return row_numbers(rows)
+        shown = [
+            row + 1 if numbers is None or row < 0 else numbers[row] for row in rows[:MOST_LISTED]
+        ]
+        return f"{word}{'s' * (len(rows) > 1)} {listing(map(str, shown), len(rows))}"
 
     def take(self, positions: Ints) -> Stops:
         """The stops at these positions."""

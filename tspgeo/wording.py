@@ -122,14 +122,16 @@ def duration(seconds: float) -> str:
     return f"{hours:,} h {minutes:02} min" if hours else f"{minutes} min"
 
 
-def clock_time(seconds: float) -> str:
-    """A time after midnight, to the nearest minute. The hours go on past 24.
+def clock_time(seconds: float, *, past_24: bool = True) -> str:
+    """A time after midnight, to the nearest minute. With `past_24`, the hours go on past 24.
 
-    >>> clock_time(29_700), clock_time(90_000)
-    ('08:15', '25:00')
+    >>> clock_time(29_700), clock_time(90_000, past_24=False), clock_time(90_000, past_24=True)
+    ('08:15', '01:00 (+1 day)', '25:00')
     """
     hours, minutes = divmod(round(seconds / 60), 60)
-    return f"{hours:02}:{minutes:02}"
+    if past_24 or (hours, minutes) <= (24, 0):
+        return f"{hours:02}:{minutes:02}"
+    return f"{hours % 24:02}:{minutes:02} (+{counted(hours // 24, 'day')})"
 
 
 def rough_length(metres: float, units: Units = "km") -> str:

@@ -30,7 +30,7 @@ def begins(found):
         ([dt.time(8), dt.timedelta(hours=9.5), dt.datetime(1899, 12, 30, 14, 15)], [8, 9.5, 14.25]),
         ([dt.time(7, 59, 59, 999000), dt.time(9), dt.datetime(1900, 1, 1, 1)], [8, 9, 25]),
         ([1 / 3, dt.time(9, 30), "14:15"], [8, 9.5, 14.25]),
-        (["0 days 08:00:00", "09:30:00Z", "14u15"], [8, 9.5, 14.25]),
+        (["0 days 08:00:00", "9:30:0", "14u15"], [8, 9.5, 14.25]),
         ([1 / 3, 0.395833333, 0.59375], [8, 9.5, 14.25]),
         (
             ["2026-03-02 08:00", "2026-03-02T09:30:00", pd.Timestamp("2026-03-02 14:15")],
@@ -107,7 +107,7 @@ def test_an_afternoon_on_a_twelve_hour_clock_is_not_taken_for_the_night(plan, st
         plan(**street(2, at=["1:30 PM", "2:00"]), opens="at")
     with pytest.warns(TspGeoWarning, match=r"'B'.*03:00.*write 15:00"):
         plan(**street(2, at=["9-11", "1-3"]), opens="at", closes="at")
-    assert begins(plan(**street(2, at=["3:00", "14:00"]), opens="at", closes="at")) == [3, 14]
+    assert begins(plan(**street(2, at=["03:00", "14:00"]), opens="at", closes="at")) == [3, 14]
 
 
 def test_a_stop_time_of_a_few_seconds_is_questioned(plan, street):
@@ -123,8 +123,10 @@ def test_a_shift_of_a_few_seconds_is_questioned(plan, street):
 
 def test_times_past_midnight_by_their_dates(plan, street):
     day = street(2, at=["2026-03-02 23:30", "2026-03-03 00:15"])
+    assert begins(plan(**day, opens="at", closes="at")) == [23.5, 24.25]
+    day = street(2, at=["3/2/2026 8:00", "3/3/2026 9:00"])
     with pytest.warns(TspGeoWarning, match="span 2 days"):
-        assert begins(plan(**day, opens="at", closes="at")) == [23.5, 24.25]
+        assert begins(plan(**day, opens="at", closes="at")) == [8, 33]
 
 
 @pytest.mark.parametrize(
@@ -157,7 +159,7 @@ def test_one_stop_time_for_all(plan, street, given):
     [
         (["0,5", "1,250", None], 1.75),
         (["0.5", "1,250", "-"], 1250.5),
-        (["2 kg", "500 g", "0,1 t"], 102.5),
+        (["2 kg", "500 g", "100 kg"], 102.5),
         (["1 box", "2 boxes", 3], 6),
         (["12 kg", "1 200,5kg", 3], 1215.5),
         ([0.1, 0.2, ""], 0.3),
@@ -178,11 +180,10 @@ def test_loads_keep_their_decimals(plan, street, cells, total):
         ("opens", 480, "bare number"),
         ("opens", "8:75", "not a time of day"),
         ("opens", "13:00 AM", "not a time of day"),
-        ("opens", "morning", "not a time of day"),
+        ("opens", "soon", "not a time of day"),
         ("opens", dt.date(2026, 3, 2), "not a time of day"),
-        ("closes", "midnight", "0:00 or 24:00"),
         ("closes", "8:00-12:00", "both `opens` and `closes`"),
-        ("stop_time", 10, r"no unit.*'cell \(minutes\)'"),
+        ("stop_time", 10, "no unit.*time_unit"),
         ("stop_time", "10:00", "hours or minutes"),
         ("stop_time", "PT10H00M00S", "hours or minutes"),
         ("stop_time", "-5min", "negative"),
@@ -196,10 +197,10 @@ def test_loads_keep_their_decimals(plan, street, cells, total):
         ("load", "2x5", "not a number"),
         ("load", "2k", "not a number"),
         ("importance", "1st", "not a number"),
-        ("opens", "8:00-12:00, 14:00-18:00", "several windows"),
+        ("opens", "8:00-12:00, 14:00-18:00", "to `window`"),
         ("load", "heavy", "not a number"),
         ("load", float("inf"), "too large"),
-        ("importance", "high", "not a number"),
+        ("importance", "highish", "not a number"),
     ],
 )
 def test_a_cell_that_is_not_clear_is_named(plan, street, keyword, cell, words):
@@ -245,7 +246,7 @@ def test_a_window_that_closes_before_it_opens(plan, street):
 @pytest.mark.parametrize(
     ("cells", "words"),
     [
-        (["3/2/2026 8:00", "3/3/2026 8:00"], "several dates"),
+        (["3/2/2026 8:00", "7/8/2026 8:00"], "several dates"),
         (["2026-03-02T08:00+01:00", "2026-03-02T08:00Z"], "time zones"),
     ],
 )

@@ -1,6 +1,7 @@
 """Text as people type it becomes numbers, times and the names of columns.
 
-`text`, `numbers`, `quantities` and `times` read one value, and `column` reads a whole column and
-names the row that is wrong. `names` matches headers. This file imports nothing, so that the options
-can use `units` without loading pandas.
+`text`, `numbers`, `quantities`, `times` and `days` read one value. `column` decides how a whole
+column is written, and names the row that is wrong; `windows`, `breaks` and `skills` build on it.
+`names` matches headers, and `languages` has the words. This file imports nothing, so that the
+options can use `units` without loading pandas.
 """

@@ -216,7 +216,7 @@ def says(value: object, concept: str, language: str | None = None) -> bool:
     >>> says("Krank", "day off"), says("Congé.", "day off"), says("8-16", "day off")
     (True, True, False)
     """
-    text = str(value)
+    text = "" if value is None else str(value)
     if any(map(str.isdigit, text)):  # punctuation matters here: "24/7" is not 247
         return text.strip().lower() in phrases(concept, language)
     return folded(text) in _keys(concept, language)

@@ -35,7 +35,9 @@ _QUANTITY = re.compile(
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _CLOCK = re.compile(r"\s*(?:[01]?\d|2[0-4])(?:[.,][0-5]\d)?\s*")
 _DURATIONS = vocabulary("hours hrs h horas heures min mins minutes s sec stop service travel spent")
-_CODES = vocabulary("id code ref name label version section chapter nr sku phone tel zip postcode")
+_CODES = vocabulary(
+    "id code ref name label version section chapter nr sku phone tel zip postcode skills needs"
+)
 
 
 def parse_numbers(
@@ -230,12 +232,15 @@ def decimal_mark_of(cells: Iterable[str]) -> str | None:
 def parse_number(cell: str, decimal_mark: str | None = None) -> float:
     """One number. Only `decimal_mark` can settle whether 1,200 is more or less than two.
 
+    With None, 1.275 has decimals. With empty text, it is refused too.
+
     >>> parse_number("1 200,5"), parse_number("1,200", "."), parse_number("1,200", ",")
     (1200.5, 1200.0, 1.2)
     """
     number = _number(cell.translate(_TIDY))
     if mark := number.doubtful_mark:
-        if decimal_mark is None and (mark == "," or cell.endswith("0")):  # 1.2 is seldom 1.200
+        is_doubtful = mark == "," or cell.endswith("0")  # 1.2 is seldom typed as 1.200
+        if decimal_mark == "" or (decimal_mark is None and is_doubtful):
             large, small = (_settled(cell, mark, is_decimal=side) for side in (False, True))
             raise UnreadableError(f"may be {large:g} or {small:g}. Write the one that you mean")
         return _settled(cell, mark, is_decimal=decimal_mark in (None, mark))

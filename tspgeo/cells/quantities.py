@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from tspgeo.arrays import Floats
-from tspgeo.cells.names import vocabulary, word_set, words
+from tspgeo.cells.languages import single_words
+from tspgeo.cells.names import word_set, words
 from tspgeo.cells.numbers import decimal_mark_of, parse_number
 from tspgeo.cells.text import MissingUnitError, UnreadableError, is_number, tidy
 from tspgeo.cells.units import (
@@ -27,13 +28,10 @@ from tspgeo.cells.units import (
 )
 
 _KINDS_OF_LOAD = [
-    {*names.split(), *(name for name, unit in LOAD_UNITS.items() if unit in sizes)}
-    for names, sizes in [
-        ("weight mass gewicht poids peso", KILOGRAMS_IN),
-        ("volume vol volumen", LITRES_IN),
-    ]
+    {*single_words(kind), *(name for name, unit in LOAD_UNITS.items() if unit in sizes)}
+    for kind, sizes in [("weight", KILOGRAMS_IN), ("volume", LITRES_IN)]
 ]
-CAPACITY_WORDS = vocabulary("capacity cap payload load kapazität capacité capacidad")
+CAPACITY_WORDS = single_words("capacity")
 
 NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
 _PART = re.compile(rf"\s*({NUMBER})\s*([a-z]*)\.?")
@@ -43,6 +41,7 @@ _AMOUNT = re.compile(
     # A k or an x would multiply the number, so neither is a unit.
     r"([-+]?[\d.,][\d.,' ’]*?(?:e[-+]?\d+)?) ?((?![kx]$)(?:[^\W\d_]+|[cd]?m[23]|ft[23])\.?)?"
 )
+_CURRENCY = re.compile(r"r?[$€£¥]|eur(?:os?)?|usd|gbp|chf|[.,]-|(?:/| per )(?:km|h|hr|hour|day)$")
 _EXCEL_EPOCH = dt.date(1899, 12, 31)
 _NOT_A_DURATION = "is not a duration. Write it like 10min, 1h30 or 0:45"
 
@@ -79,7 +78,7 @@ def words_for_load(name: str, unit: str) -> set[str]:
     return own.union(*(kind for kind in _KINDS_OF_LOAD if kind & {*own, unit}))
 
 
-def duration(value: Any, unit: float | None = None) -> float:
+def duration(value: Any, unit: float | None = None, decimal_mark: str | None = None) -> float:
     """Seconds. A bare number counts in `unit`, and is refused if there is none.
 
     >>> [duration(text) for text in ("10min", "1h30", "1,5 h", "0:45", "1 h 5 min")]
@@ -95,8 +94,6 @@ def duration(value: Any, unit: float | None = None) -> float:
     text = re.sub(r"^(?:12|(0?[12]))(:[\d:]+) ?am$", r"0\1\2", tidy(value))
     if colons := _COLONS.fullmatch(text):
         days, hours, minutes, seconds = (decimal(part or "0") for part in colons.groups())
-        if unit == MINUTE and hours and not colons[4]:
-            raise UnreadableError("may be hours or minutes. Write it like 10min or 1h30")
         return days * DAY + hours * HOUR + minutes * MINUTE + seconds
     if iso := _ISO_DURATION.fullmatch(text):
         text = "".join(iso.groups(""))
@@ -105,7 +102,8 @@ def duration(value: Any, unit: float | None = None) -> float:
         raise UnreadableError(f"may be decimal hours, or {hours_and_minutes}. Write it like 1h30")
     parts = _parts(re.sub(r"['’′]", "min", re.sub(r",? and |, ", " ", text)))
     if len(parts) == 1 and not parts[0][1]:
-        return _bare(decimal(parts[0][0]), unit, ("min", "h"))
+        number = parse_number(parts[0][0], ",") if decimal_mark == "," else decimal(parts[0][0])
+        return _bare(number, unit, ("min", "h"))
     total, previous = 0.0, math.inf
     for digits, name in parts:
         size = TIME_UNITS.get(name)
@@ -117,13 +115,13 @@ def duration(value: Any, unit: float | None = None) -> float:
     return total
 
 
-def length(value: Any, unit: float | None = None) -> float:
+def length(value: Any, unit: float | None = None, decimal_mark: str | None = None) -> float:
     """Metres. A bare number counts in `unit`, and is refused if there is none.
 
     >>> length("120km"), length("2,5 km"), length("1 200 m"), length(3, unit=1000)
     (120000.0, 2500.0, 1200.0, 3000.0)
     """
-    number, name = amount(value)
+    number, name = amount(value, decimal_mark)
     if not name:
         return _bare(number, unit, ("km", "mi"))
     if name not in LENGTH_UNITS:
@@ -146,9 +144,50 @@ def amount(value: Any, decimal_mark: str | None = None) -> tuple[float, str]:
     return _not_negative(parse_number(found[1], decimal_mark)), (found[2] or "").rstrip(".")
 
 
-def decimal_mark_of_amounts(texts: Collection[str]) -> str | None:
-    """The decimal mark that the numbers show, with or without their units."""
-    return decimal_mark_of(found[1] for found in map(_AMOUNT.fullmatch, texts) if found)
+def decimal_mark_of_amounts(texts: Collection[str], of_file: str | None) -> str | None:
+    """The decimal mark that the numbers show, with or without their units, or else their file's.
+
+    It is empty text if a cell such as 1.275 is in doubt, and None if nothing shows a mark.
+
+    >>> [decimal_mark_of_amounts(["1.275", "800 kg"], mark) for mark in (",", ".", None)]
+    [',', '.', '']
+    """
+    numbers = [found[1] for found in map(_AMOUNT.fullmatch, texts) if found]
+    if mark := decimal_mark_of(numbers):
+        return mark
+    if of_file == "." and any(re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", text) for text in numbers):
+        return ""  # coordinates are often pasted with points into a file that has commas
+    is_large = any(text.isdecimal() and float(text) >= 50 for text in numbers)
+    return of_file or ("" if is_large else None)
+
+
+def without_currency(value: Any) -> Any:
+    """
+    >>> without_currency("€ 0,35/km"), without_currency("80,- EUR")
+    ('0,35', '80')
+    """
+    return _CURRENCY.sub("", tidy(value)).strip() if isinstance(value, str) else value
+
+
+def price(value: Any, decimal_mark: str | None) -> float:
+    number, unit = amount(value, decimal_mark)
+    if unit or not number < 1e15:
+        raise UnreadableError("is not an amount of money. Write it like 80 or 0.35")
+    return number
+
+
+def percentage(value: Any) -> float:
+    """A bare number is a share, as Python writes one.
+
+    >>> percentage("25%"), percentage("+7,5 %"), percentage(0.25)
+    (0.25, 0.075, 0.25)
+    """
+    if is_number(value) and 0 <= value < 1:
+        return float(value)
+    found = re.fullmatch(rf"\+?({NUMBER}) ?%|0", tidy(value))
+    if found is None or decimal(found[1] or "0") > 10_000:
+        raise UnreadableError("is not a percentage from 0% to 10000%. Write it like 25%")
+    return decimal(found[1] or "0") / 100
 
 
 def are_parts_of_a_day(texts: Collection[str]) -> bool:
@@ -174,11 +213,13 @@ def are_whole(minutes: Floats) -> bool:
 
 def has_no_date(value: Any) -> bool:
     """Whether it is a time alone. A spreadsheet holds one as a moment on one of its first days."""
-    return isinstance(value, dt.time) or (isinstance(value, dt.datetime) and value.year <= 1900)
+    return isinstance(value, dt.time) or (isinstance(value, dt.date) and value.year <= 1900)
 
 
-def clock_seconds(value: dt.time | dt.datetime) -> float:
+def clock_seconds(value: dt.time | dt.date) -> float:
     """After midnight. A spreadsheet's 25:00 is more than a day."""
+    if not isinstance(value, dt.time | dt.datetime):  # as a workbook gives 24:00
+        value = dt.datetime.combine(value, dt.time())
     seconds = value.hour * HOUR + value.minute * MINUTE + value.second
     seconds += round(value.microsecond / 1e6)  # a spreadsheet's 8:00 can be 7:59:59.999
     if isinstance(value, dt.datetime) and has_no_date(value):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from decimal import Decimal
 from functools import lru_cache
@@ -11,11 +12,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspgeo.cells.languages import says
+
 MINUS_SIGNS = "−–—‐‑‒﹣－"
 INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\ufeff"
 _DASHES = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | dict.fromkeys(INVISIBLE))
-_NO_LIMIT = {"no limit", "unlimited", "inf", "-inf", "infinity", "∞", "all day", "flexible", "24/7"}
 _NO_VALUE = {"", "-", "--", "any", "anytime", "any time", "none", "n/a", "na", "nan", "null"}
+
+
+# Excel's error values in the seven languages, and LibreOffice's.
+_ERROR = re.compile(
+    r"#(?:[¡¿]?[A-ZÚ][A-Z./]{2,11}0?[!?]|N/[ABD]|NV|N\.A\.)|Err:\d{3}|#{4,}", re.IGNORECASE
+)
+
+
+class UnsavedFormula(str):
+    """A workbook's formula that no spreadsheet has worked out yet."""
 
 
 class UnreadableError(ValueError):
@@ -34,7 +46,16 @@ def is_empty(value: Any) -> bool:
 
 def says_no_limit(value: Any) -> bool:
     """Whether a cell that holds a limit spells out that there is none."""
-    return tidy(value) in _NO_LIMIT
+    return isinstance(value, str | float) and says(tidy(value), "no limit")
+
+
+def fault_of_cell(value: Any) -> str | None:
+    """Why a spreadsheet's cell has no value. It continues a sentence such as "'#N/A' ..."."""
+    if isinstance(value, UnsavedFormula):
+        return "is a formula with no saved value. Open the workbook in a spreadsheet, and save it"
+    if isinstance(value, str) and _ERROR.fullmatch(value.strip()):
+        return "is a spreadsheet's error. Correct the formula, or empty the cell"
+    return None
 
 
 def is_number(value: Any) -> bool:

@@ -9,11 +9,11 @@ from tspgeo.wording import METRES_IN_A_MILE
 SECONDS_IN = {"s": 1.0, "min": 60.0, "h": 3600.0}
 METRES_IN = {"m": 1.0, "km": 1000.0, "mi": METRES_IN_A_MILE}
 SPELLINGS = {
-    "s": "s sec secs second seconds sek",
-    "min": "min mins mn minute minutes minuten minutos minuti",
-    "h": "h hr hrs hour hours std stunde stunden heure heures hora horas",
+    "s": "s sec secs second seconds sek sekunden seconden secondes segundos secondi",
+    "min": "min mins mn minute minutes minuten minutos minuti minuto minuut",
+    "h": "h hr hrs hour hours std stunde stunden heure heures hora horas ora ore uur uren",
     "m": "m metre metres meter meters",
-    "km": "km kms kilometre kilometres kilometer kilometers",
+    "km": "km kms kilometre kilometres kilometer kilometers kilometro kilometros chilometro",
     "mi": "mi mile miles",
 }
 

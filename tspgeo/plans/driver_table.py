@@ -1,9 +1,8 @@
-"""Read a table with a row for each driver. Its columns are known by their names."""
+"""Read a table with a row for each driver."""
 
 from __future__ import annotations
 
-import difflib
-import os
+import math
 import re
 import warnings
 from collections.abc import Hashable, Sequence
@@ -12,130 +11,78 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
-from tspgeo.arrays import Floats, Ints
-from tspgeo.cells import names
+from tspgeo.arrays import Floats
+from tspgeo.cells.breaks import read_breaks
 from tspgeo.cells.column import Cells
+from tspgeo.cells.languages import meaning, single_words
 from tspgeo.cells.names import match_column, word_set
 from tspgeo.cells.numbers import parse_numbers
-from tspgeo.cells.quantities import CAPACITY_WORDS, has_no_date, words_for_load
-from tspgeo.cells.text import is_empty, tidy
-from tspgeo.cells.times import Moment, split_window
-from tspgeo.cells.units import LENGTH_UNITS, TIME_UNITS
+from tspgeo.cells.quantities import NUMBER, has_no_date, unit_in_name
+from tspgeo.cells.skills import is_yes_or_no, read_skills, skill_key
+from tspgeo.cells.text import UnreadableError, is_empty, tidy
+from tspgeo.cells.units import TIME_UNITS
+from tspgeo.cells.windows import Window, Windows, read_ends, read_windows, split_windows
 from tspgeo.errors import InputError, TspGeoWarning
-from tspgeo.plans.demands import Demands
-from tspgeo.plans.drivers import Driver, group_key, group_keys, or_else, read_limit
+from tspgeo.options.units import parse_speed
+from tspgeo.plans.demands import Demands, read_stays
+from tspgeo.plans.driver_columns import DriverColumns
+from tspgeo.plans.drivers import (
+    Driver,
+    group_key,
+    group_keys,
+    or_else,
+    read_capacities,
+    read_limit,
+)
 from tspgeo.plans.limits import LIMITS
-from tspgeo.readers import read_table
 from tspgeo.solvers.fleet import check_fleet_size
 from tspgeo.stops import Stops
 from tspgeo.trip import driver_name
-from tspgeo.wording import group_name, listed
+from tspgeo.wording import group_name
 
-# The names that each column may have, as lower-case words without a unit. The first is the best.
-_NAMES = {
-    "name": "name, driver, driver name, first name, vehicle, vehicle name, van, truck, id, "
-    "driver id, vehicle id, fahrer, chauffeur, conductor, nom, nombre, naam",
-    "start": "start, start depot, start location, start place, depot, home, base, origin, from",
-    "end": "end, end depot, end location, end place, finish, destination, to, ziel",
-    "opens": "opens, leave, from, start time, shift start, starts, begin, earliest, open, "
-    "available from, hours from, departure, depart, von",
-    "closes": "closes, until, to, end time, shift end, ends, back, latest, close, finish time, "
-    "available until, available to, hours until, hours to, return, return by, back by, bis",
-    "hours": "hours, shift, working hours, work hours, shift hours, availability, arbeitszeit, "
-    "horaires, horario",
-    **{limit.name: limit.headings for limit in LIMITS},
-    "count": "count, how many, quantity, qty",
-}
-_QUANTITIES = {"hours": "duration"} | {limit.name: limit.quantity for limit in LIMITS}
-_AROUND_CAPACITY = {"max", "maximum", "limit", "in", "total", "vehicle", "van", "truck"}
-_ANY_LOAD = {"load", "demand", "quantity", "qty", "amount", "size", "units"}
-_AXES = ({"x", "lon", "lng", "long", "longitude"}, {"y", "lat", "latitude"})
-_OPEN_END = {"open", "anywhere", "any", "none", "no return", "last stop"}
-_ROUND_TRIP = {"same", "start", "return", "round trip"}
-_OFF_DUTY = {"off", "day off", "off duty", "absent", "sick", "holiday", "vacation"}
-_TOTALS = {"total", "totals", "sum", "grand total"}
-# Columns with such a word describe a driver, and cannot be meant as a limit.
-_DESCRIPTIVE = {"name", "vehicle", "van", "truck", "id", "plate", "registration", "type", "colour"}
-_DESCRIPTIVE |= {"color", "phone", "mobile", "tel", "email", "note", "notes", "remarks", "comment"}
-_DESCRIPTIVE |= {"comments", "fid", "index", "unnamed"}
-_KNOWN = "name, start, end, capacity, hours, max time, max length, max stops and count"
-_CLOCK_LIKE = re.compile(r"\d{1,2}(:\d\d.*|h\d*| ?[ap]\.?m\.?)|pt\d+h.*")
+_AXES = (
+    {"x", "lon", "lng", "long", "longitude", "longitud", "longitudine", "langengrad"},
+    {"y", "lat", "latitude", "latitud", "latitudine", "breitengrad"},
+)
+_CLOCK_LIKE = re.compile(r"\d{1,2}([:.]\d\d(?![\d,]).*|h\d*| ?[ap]\.?m\.?| uhr)|pt\d+h.*")
 
 
 class DriverTable:
-    """The rows of the drivers who work: not those who are off, and not a row of totals."""
-
     def __init__(self, source: Any, stops: Stops, demands: Demands, by: Hashable | None) -> None:
-        is_file = isinstance(source, str | os.PathLike)
-        self._title = os.path.basename(source) if is_file else "the drivers' table"
-        source = source if is_file else _as_frame(source)
-        self._layer = read_table(source, prefer="drivers")
-        self._frame = source if isinstance(source, gpd.GeoDataFrame) else self._layer.frame
+        self._columns = DriverColumns(source, stops, demands)
         self._crs, self._demands, self._by = stops.frame.crs, demands, by
-        self._geometry = getattr(self._frame, "active_geometry_name", None)
-        self._unused = [name for name in self._frame if name != self._geometry]
-        self._labels = {tidy(label) for label in stops.labels()}
         self._groups = set() if by is None else set(map(group_key, set(map(str, stops.frame[by]))))
-        self._check_header()
-        self._all_rows = self._frame
-        if len(stops) > 2 and self._lists(stops):
-            raise InputError(
-                f"{self._title} lists the stops, and not drivers. Give a table of drivers, or add "
-                "one to the workbook as a sheet called drivers."
-            )
-        self._rows = self._working_rows()
         self.depots: list[str] = []
         """The stops that any row names as an end. They are no customers even if a driver is off."""
-        self._frame, self._count = self._frame.iloc[self._rows], len(self._rows)
+        self._count = len(self._columns.rows)
         check_fleet_size(0, self._count, len(demands.load_names))
 
     def drivers(self, usual: Driver, plain: bool) -> list[Driver]:
         """Each row's driver. Where a cell is empty, the options apply."""
-        groups = self._take(None if self._by is None else match_column(self._unused, self._by))
-        capacities = self._capacities()
-        labels = self._named("name")
-        opens, closes, hours = self._hours(plain)
-        starts, ends = self._places("start"), self._places("end")
-        limits = {own.name: read_limit(own, self._named(own.name), plain=plain) for own in LIMITS}
-        limits["max_time"] = np.fmin(limits["max_time"], hours)
-        counts = np.nan_to_num(self._named("count").counts(least=0), nan=1)
+        columns = self._columns
+        groups = columns.take(None if self._by is None else match_column(columns.unused, self._by))
+        fields: dict[str, Sequence[Any]] = {"capacity": self._capacities(usual)}
+        fields["skills"] = self._skills()
+        fields["hours"], longest = self._hours(usual, plain)
+        names = columns.named("name").values
+        fields |= self._ends(usual) | self._rules(usual, plain) | self._costs(plain)
+        fields["limits"] = self._limits(usual, longest, plain)
+        counts = np.nan_to_num(columns.named("count").counts(least=0), nan=1)
         check_fleet_size(0, int(min(counts.sum(), 1e15)), 0)
         if not counts.any():
-            raise InputError(f"Every count in {self._title} is 0. Give at least one driver.")
-        self._report_unused()
-        self._report_overridden(
-            leave=usual.opens is not None and all(opens),
-            **{
-                name: usual.limits[name] < np.inf and np.isfinite(values).all()
-                for name, values in limits.items()
-            },
-            capacity=np.isfinite(usual.capacity).any() and np.isfinite(capacities).all(),
-        )
-        drivers = []
-        for row in range(self._count):
-            start = usual.start if starts[row] is None else starts[row]
-            end = usual.end if ends[row] is None else ends[row]
-            word = tidy(ends[row]) if isinstance(ends[row], str) else ""
-            word = "" if word in self._labels else word
-            is_open, returns = word in _OPEN_END, word in _ROUND_TRIP
-            group = groups.values[row]
-            drivers.append(
-                Driver(
-                    _name(labels.values[row], int(self._rows[row])),
-                    start,
-                    None if is_open or returns else end,
-                    is_open or (usual.open and not returns),
-                    tuple(map(or_else, capacities[row], usual.capacity)),
-                    opens[row] or usual.opens,
-                    closes[row],
-                    {name: or_else(limits[name][row], usual.limits[name]) for name in limits},
-                    None if is_empty(group) else group_keys(group, self._groups),
-                    self._row(row),
-                )
+            raise InputError(f"Every count in {columns.title} is 0. Give at least one driver.")
+        columns.report_unused()
+        drivers = [
+            Driver(
+                name=_name(names[row], int(columns.rows[row])),
+                groups=None if is_empty(group) else group_keys(group, self._groups),
+                place=columns.row(row),
+                **{name: values[row] for name, values in fields.items()},
             )
+            for row, group in enumerate(groups.values)
+        ]
         lacking = [d for d in drivers if d.start is None and d.end is None and not d.open]
         if lacking and any(driver.start is not None for driver in drivers):
             raise InputError(
@@ -147,138 +94,133 @@ class DriverTable:
             for copy in range(count)
         ]
 
-    def _lists(self, stops: Stops) -> bool:
-        is_alike = stops.label in self._unused and set(self._unused) <= set(stops.frame)
-        return is_alike and set(map(tidy, self._frame[stops.label])) == self._labels
+    def _capacities(self, usual: Driver) -> list[tuple[float, ...]]:
+        columns = self._columns.capacities()
+        values = [read_capacities(own, self._demands, kind) for kind, own in enumerate(columns)]
+        for cells, otherwise in zip(columns, usual.capacity, strict=True):
+            unclear = [at for at, v in enumerate(cells.values) if is_empty(v) and not _is_blank(v)]
+            unclear = [at for at in unclear if isinstance(cells.values[at], str)]
+            if unclear and otherwise == math.inf:
+                fault = "is taken as no limit. Give a number, or --capacity for all such cells"
+                warnings.warn(str(cells.error(unclear[0], fault)), TspGeoWarning, stacklevel=2)
+        table = np.array(values).reshape(len(columns), self._count).T
+        self._check_used("--capacity", np.isfinite(usual.capacity).any(), np.isfinite(table).all())
+        return [tuple(map(or_else, row, usual.capacity)) for row in table]
 
-    def _check_header(self) -> None:
-        for name in self._unused:
-            if isinstance(name, str) and re.fullmatch(r"\d[\d.,:h\s-]*", name):
-                raise InputError(
-                    f"{self._title} seems to have no header, since a column is called {name!r}. "
-                    "Add a first row that names the columns, such as name,start,end,capacity,hours."
-                )
+    def _limits(self, usual: Driver, longest: Floats, plain: bool) -> list[dict[str, float]]:
+        limits = {
+            own: read_limit(own, self._columns.named(own.name), plain=plain) for own in LIMITS
+        }
+        rows: list[dict[str, float]] = [{} for _ in range(self._count)]
+        for own, values in limits.items():
+            values = np.fmin(values, longest) if own.name == "max_time" else values
+            self._check_used(own.flag, usual.limits[own.name] < np.inf, np.isfinite(values).all())
+            for row, value in zip(rows, values, strict=True):
+                row[own.name] = or_else(value, usual.limits[own.name])
+        return rows
 
-    def _working_rows(self) -> Ints:
-        works = np.ones(len(self._frame), bool)
-        for part in ("name", "hours", "opens"):
-            if (column := self._find(part)) is not None:
-                words = _TOTALS if part == "name" else _OFF_DUTY
-                works &= [tidy(cell).rstrip(":") not in words for cell in self._frame[column]]
-        if not works.any():
-            raise InputError(f"No driver in {self._title} is at work. Give one some hours.")
-        return np.flatnonzero(works)
-
-    def _row(self, position: int) -> str:
-        return f"{self._layer.name_rows(self._rows[[position]])} of {self._title}"
-
-    def _take(self, name: Hashable | None) -> Cells:
-        """A column, which then counts as used; or empty cells."""
-        if name is None:
-            return Cells([None] * self._count, self._row, "")
-        self._unused.remove(name)
-        values = self._frame[name].tolist()
-        return Cells(values, lambda at: f"The column {name!r} in {self._row(at)}", name)
-
-    def _find(self, part: str) -> Hashable | None:
-        wanted = [name.replace(" ", "") for name in _NAMES[part].split(", ")]
-        units = {"duration": TIME_UNITS, "length": LENGTH_UNITS}.get(_QUANTITIES.get(part, ""))
-        ranks = {}
-        for name in self._unused:
-            words = ["max" if word == "maximum" else word for word in names.words(str(name))]
-            spellings = ["".join(words)]
-            if units and len(words) > 1 and words[-1] in units:
-                spellings.append("".join(words[:-1]))
-                if words[0] == "max" and len(words) == 2 and part != "hours":
-                    spellings.append(wanted[0])  # as in "max hours" and "max km"
-            known = [wanted.index(word) for word in spellings if word in wanted]
-            # "from" and "to" may hold places.
-            if known and not (part in ("opens", "closes") and self._named_stops(name)):
-                ranks[name] = min(known)
-        return min(ranks, key=lambda name: ranks[name], default=None)
-
-    def _named(self, part: str) -> Cells:
-        return self._take(self._find(part))
-
-    def _capacities(self) -> Floats:
-        """A column for each load: named after it, or else the one that is called capacity."""
-        loads = self._demands.load_names
-        columns = [self._capacity_of(load, load, exactly=True) for load in loads]
-        for at, unit in enumerate(self._demands.load_units):
-            columns[at] = columns[at] or self._capacity_of(loads[at], unit, exactly=False)
-        general = [name for name in self._unused if word_set(name) & CAPACITY_WORDS]
-        if general and None in columns:
-            load = loads[columns.index(None)]
-            bare = [name for name in general if not _subject(name)]
-            general = bare or general
-            is_clear = bare or word_set(load) <= _ANY_LOAD
-            if len(general) > 1 or columns.count(None) > 1 or not is_clear:
-                wanted = listed([repr(f"capacity {load}") for load in loads])
-                raise InputError(
-                    f"It is not clear which load the column {general[0]!r} of {self._title} is "
-                    f"for. Name a column after each load: {wanted}."
-                )
-            columns[columns.index(None)] = self._take(general[0])
-        values = [
-            (cells or self._take(None)).as_limits().amounts(unit)[0]
-            for cells, unit in zip(columns, self._demands.load_units, strict=True)
+    def _skills(self) -> list[frozenset[str]]:
+        """From a column of lists, and from a column of yes and no for each skill that is needed."""
+        columns, needed = self._columns, self._demands.skill_names
+        listing = columns.find("skills")
+        chosen = [
+            name
+            for name in columns.unused
+            if name == listing
+            or (skill_key(name) in needed and is_yes_or_no(columns.peek(name)))
+            or skill_key(name) in map(skill_key, self._demands.need_columns)
         ]
-        return np.array(values).reshape(len(loads), self._count).T
+        skills = [read_skills(columns.take(name)) for name in chosen]
+        if any(map(any, skills)) and not self._demands.need_columns:
+            self._demands.conventions.note("The drivers' skills count only with --needs.")
+        return [frozenset(key for own in skills for key in own[row]) for row in range(self._count)]
 
-    def _capacity_of(self, load: str, unit: str, *, exactly: bool) -> Cells | None:
-        """The column "capacity kg" for the load "kg". If not `exactly`, "max weight" will do."""
-        own, related = word_set(load), words_for_load(load, unit)
-        for name in self._unused:
-            words, subject = word_set(name), _subject(name)
-            is_related = not exactly and subject and subject < words and subject <= related
-            if own in (words, subject) or is_related:
-                return self._take(name)
-        return None
-
-    def _hours(self, plain: bool) -> tuple[list[Moment | None], list[Moment | None], Floats]:
-        """When each driver may leave, must be back, and may work at most."""
-        hours = self._named("hours").as_limits()
-        firsts, lasts = hours.only(split_window).windows(plain=plain)
-        longest = hours.only(lambda value: not split_window(value))
-        if "hours" not in word_set(hours.column):
+    def _hours(self, usual: Driver, plain: bool) -> tuple[list[Windows], Floats]:
+        """When each driver works, and how long at most."""
+        columns = self._columns
+        hours = columns.named("hours").as_limits()
+        shifts = read_windows(hours.only(_is_shift), plain=plain)
+        longest = hours.only(lambda value: not _is_shift(value))
+        if "hours" not in word_set(hours.column) and not unit_in_name(hours.column, TIME_UNITS):
             for position, value in enumerate(longest.values):
                 if has_no_date(value) or ":" in str(value):
                     fault = "may be a start or a length. Write it like 8:00-16:00, or 8h"
                     raise hours.error(position, fault)
-        sides = []
-        for part, other, ranged in (("opens", "start", firsts), ("closes", "end", lasts)):
-            name = self._find(part)
-            if name is None and self._holds_times(self._find(other)):
-                name = self._find(other)
-            own = self._take(name).as_limits().moments(plain=plain)
-            sides.append([first or second for first, second in zip(own, ranged, strict=True)])
-        return sides[0], sides[1], longest.durations(plain=plain)
-
-    def _holds_times(self, name: Hashable | None) -> bool:
-        """Whether a column such as "start" holds times of day, and not places."""
-        cells = [] if name is None else self._frame[name].tolist()
-        return any(
-            hasattr(cell, "hour") or hasattr(cell, "days") or _CLOCK_LIKE.fullmatch(tidy(cell))
-            for cell in cells
-            if not is_empty(cell) and tidy(cell) not in self._labels
+        # "start" and "end" may hold places, and the Dutch "van" may be a vehicle.
+        first = columns.find("opens") or self._with_times(
+            columns.find("start"), columns.first(lambda name: tidy(name) == "van")
         )
+        opening = columns.take(first)
+        closing = columns.take(columns.find("closes") or self._with_times(columns.find("end")))
+        own = read_ends(opening, closing, plain=plain)
+        rows = [_within(*both) for both in zip(shifts, own, strict=True)]
+        self._check_used("--leave", usual.hours, all(row and row[0].opens for row in rows))
+        rows = [row if row and row[0].opens else _within(row, usual.hours) for row in rows]
+        return rows, longest.durations(plain=plain)
 
-    def _named_stops(self, name: Hashable) -> list[str]:
-        """The cells of a column that are the labels of stops, and could not be times."""
-        cells = dict.fromkeys(cell for cell in self._all_rows[name] if isinstance(cell, str))
-        return [cell for cell in cells if tidy(cell) in self._labels and cell.strip()[:1].isalpha()]
+    def _with_times(self, *names: Hashable | None) -> Hashable | None:
+        """The first of these columns that holds times of day."""
+        for name in names:
+            if any(
+                hasattr(cell, "hour") or hasattr(cell, "days") or _CLOCK_LIKE.fullmatch(tidy(cell))
+                for cell in self._columns.peek(name).values
+                if not is_empty(cell) and tidy(cell) not in self._columns.labels
+            ):
+                return name
+        return None
+
+    def _rules(self, usual: Driver, plain: bool) -> dict[str, Sequence[Any]]:
+        columns = self._columns
+        breaks = read_breaks(columns.named("breaks"), plain=plain)
+        self._check_used("--breaks", usual.breaks, None not in breaks)
+        cells = columns.named("reload")
+        # In this column 0 and 1 are durations.
+        answers = [None if tidy(v)[:1].isdigit() else meaning(v, "yes", "no") for v in cells.values]
+        values = [None if answer else v for v, answer in zip(cells.values, answers, strict=True)]
+        reloads = read_stays(replace(cells, values=values), plain=plain)
+        if "yes" in answers and usual.reload == math.inf:
+            fault = "does not say how long a reload takes. Add --reload 15min, with your own time"
+            raise cells.error(answers.index("yes"), fault)
+        reloads[[answer == "no" for answer in answers]] = math.inf
+        speeds = columns.named("speed")
+        return {
+            "breaks": [usual.breaks if own is None else own for own in breaks],
+            "reload": [or_else(value, usual.reload) for value in reloads],
+            "speed": speeds.floats(lambda value: _speed(value, speeds.column, plain)).tolist(),
+            "mode": columns.named("mode").read(_mode),
+        }
+
+    def _costs(self, plain: bool) -> dict[str, Sequence[Any]]:
+        """On a plain plane, a cost per km or per hour is for one unit."""
+        costs: dict[str, Sequence[Any]] = {}
+        for kind in ("cost per length", "cost per time", "fixed cost"):
+            cells, unit = self._columns.cost(kind)
+            costs[kind.replace(" ", "_")] = (cells.prices() / (1 if plain else unit)).tolist()
+        return costs
+
+    def _ends(self, usual: Driver) -> dict[str, Sequence[Any]]:
+        starts = [usual.start if own is None else own for own in self._places("start")]
+        ends, are_open = [], []
+        for own in self._places("end"):
+            is_word = isinstance(own, str) and tidy(own) not in self._columns.labels
+            word = meaning(own, "open end", "round trip") if is_word else None
+            ends.append(None if word else usual.end if own is None else own)
+            are_open.append(word == "open end" or (usual.open and word != "round trip"))
+        return {"start": starts, "end": ends, "open": are_open}
 
     def _places(self, part: str) -> list[Any]:
         """Each row's start or end: from a column that names it, or else from coordinates."""
-        if (column := self._find(part)) is not None:
-            self.depots += self._named_stops(column)
-        named = [_place(value) for value in self._take(column).values]
+        if (column := self._columns.find(part)) is not None:
+            self.depots += self._columns.named_stops(column)
+        named = [_place(value) for value in self._columns.take(column).values]
         points = self._points(part)
         return [point if name is None else name for name, point in zip(named, points, strict=True)]
 
     def _points(self, part: str) -> Sequence[shapely.Point | None]:
-        prefixes = {"start": ({"start"}, {"depot"}, {"home"}, set()), "end": ({"end"},)}[part]
-        words = {name: word_set(name) for name in self._unused}
+        columns = self._columns
+        own = [{word} for word in sorted(single_words(part) - {"depot", "location", "place"})]
+        prefixes = [{part}, *([{"depot"}, *own, set()] if part == "start" else own)]
+        words = {name: word_set(name) for name in columns.unused}
         points = None
         for prefix in prefixes:
             x, y = (
@@ -286,79 +228,74 @@ class DriverTable:
                 for axis in _AXES
             )
             if x and y:
-                xy = np.column_stack([self._numbers(self._take(axis[0])) for axis in (x, y)])
+                xy = np.column_stack([_coordinates(columns.take(axis[0])) for axis in (x, y)])
                 crs = None if "x" in words[x[0]] else "EPSG:4326"
                 for row in np.flatnonzero(np.isnan(xy).sum(axis=1) == 1).tolist():
-                    raise InputError(f"The {part} in {self._row(row)} has only one coordinate.")
+                    raise InputError(f"The {part} in {columns.row(row)} has only one coordinate.")
                 shapes = np.where(np.isnan(xy[:, 0]), None, shapely.points(xy))
                 points = gpd.GeoSeries(shapes, crs=crs)
                 break
-        if part == "start" and self._geometry is not None:
-            points = self._frame.geometry
+        if part == "start" and columns.geometry is not None:
+            points = columns.frame.geometry
         if points is None:
             return [None] * self._count
         points = points.to_crs(self._crs) if points.crs and self._crs else points
         return [None if point is None or point.is_empty else point for point in points]
 
-    def _numbers(self, cells: Cells) -> Floats:
-        texts = ["" if is_empty(value) else str(value) for value in cells.values]
-        numbers = parse_numbers(texts, grouping=False)
-        for position in np.flatnonzero(~np.isfinite(numbers)).tolist():
-            if texts[position]:
-                raise cells.error(position, "is not a coordinate. Write it like 4.8357")
-        return numbers
-
-    def _report_unused(self) -> None:
-        """A limit that is passed over in silence would give a plan that cannot be driven."""
-        if self._unused and len(self._unused) == len(self._frame.columns):
-            unused = listed([repr(str(name)) for name in self._unused])
-            raise InputError(f"None of the columns of {self._title} ({unused}) is one of {_KNOWN}.")
-        doubtful = [str(name) for name in self._unused if not word_set(name) <= _DESCRIPTIVE]
-        limits = ["capacity", *(_NAMES[part].split(", ")[0] for part in _NAMES if part != "name")]
-        for name in doubtful:
-            words = " ".join(names.words(str(name)))
-            close = difflib.get_close_matches(words, limits, n=1, cutoff=0.85)
-            if close and close != [words]:
-                raise InputError(
-                    f"The column {name!r} of {self._title} is not known. If it is {close[0]!r}, "
-                    "rename it. Otherwise remove it."
-                )
-        if doubtful:
-            is_capacity = any(CAPACITY_WORDS & word_set(name) for name in doubtful)
-            loads = " A capacity counts only with its --load." * is_capacity
+    def _check_used(self, flag: str, is_given: object, is_overridden: object) -> None:
+        if is_given and is_overridden:
             message = (
-                f"Some columns of {self._title} are not used: {listed(list(map(repr, doubtful)))}. "
-                f"The known ones are {_KNOWN}.{loads}"
-            )
-            warnings.warn(message, TspGeoWarning, stacklevel=2)
-
-    def _report_overridden(self, **options: object) -> None:
-        for name in filter(options.get, options):
-            message = (
-                f"--{name.replace('_', '-')} has no effect, since each driver in {self._title} "
-                "has their own. It applies only where a cell is empty."
+                f"{flag} has no effect, since each driver in {self._columns.title} has their own. "
+                "It applies only where a cell is empty."
             )
             warnings.warn(message, TspGeoWarning, stacklevel=2)
 
 
-def _subject(name: Hashable) -> frozenset[str]:
-    """The words of a column's name that say what it is the capacity for."""
-    return word_set(name) - CAPACITY_WORDS - _AROUND_CAPACITY
+def _is_shift(value: Any) -> bool:
+    return bool(split_windows(value) or meaning(value, "morning", "afternoon"))
 
 
-def _as_frame(source: Any) -> pd.DataFrame:
-    """A frame, records, columns or a list of names as a frame. A named index is a column too."""
-    is_list = isinstance(source, list | tuple | pd.Series)
-    if is_list and all(isinstance(name, str) for name in source):
-        source = {"name": list(source)}
+def _within(shift: Windows, ends: Windows) -> Windows:
+    """A shift whose first and last times are replaced by any that `ends` gives."""
+    if not shift or not ends:
+        return shift or ends
+    parts = list(shift)
+    parts[0] = Window(ends[0].opens or parts[0].opens, parts[0].closes)
+    parts[-1] = Window(parts[-1].opens, ends[-1].closes or parts[-1].closes)
+    return tuple(parts)
+
+
+def _speed(value: Any, column: object, plain: bool) -> float:
+    """Metres per second, or a bare number on a plain plane."""
+    text = tidy(value)
+    unit = re.search(r"km ?/? ?h|kph|mph|m/s", tidy(column).replace("_", "/"))
+    if unit and re.fullmatch(NUMBER, text) and not plain:
+        text += unit[0].replace(" ", "")
     try:
-        frame = source if isinstance(source, pd.DataFrame) else pd.DataFrame(source)
-    except (ValueError, TypeError):
-        frame = pd.DataFrame()
-    if not len(frame):
-        raise InputError("--drivers has no rows. Give a table with a row for each driver.")
-    named = [name for name in frame.index.names if name is not None and name not in frame]
-    return frame.reset_index(named) if named else frame
+        speed = parse_speed(text)
+    except InputError:
+        speed = None
+    if speed is None or speed.has_unit == plain:
+        example = (
+            "a bare number, since these stops have no metres" if plain else "its unit, as in 30km/h"
+        )
+        raise UnreadableError(f"is not a speed. Give {example}")
+    return speed.value
+
+
+def _mode(value: Any) -> str:
+    if (mode := meaning(value, "drive", "bike", "walk")) is None:
+        raise UnreadableError("is not a mode. Write drive, bike or walk")
+    return mode
+
+
+def _coordinates(cells: Cells) -> Floats:
+    texts = ["" if is_empty(value) else str(value) for value in cells.values]
+    numbers = parse_numbers(texts, grouping=False)
+    for position in np.flatnonzero(~np.isfinite(numbers)).tolist():
+        if texts[position]:
+            raise cells.error(position, "is not a coordinate. Write it like 4.8357")
+    return numbers
 
 
 def _is_blank(value: Any) -> bool:

@@ -12,21 +12,23 @@ import numpy as np
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.cells.text import is_empty, tidy
-from tspgeo.cells.times import Calendar, Moment
-from tspgeo.cells.units import DAY, HOUR
+from tspgeo.cells.units import HOUR
 from tspgeo.errors import REWORD_WARNING, InputError, TspGeoWarning
 from tspgeo.options import FleetOptions, Options
 from tspgeo.planning.ends import End, find_places
 from tspgeo.planning.groups import group_column, members_by_value
-from tspgeo.plans.demands import Demands, name_stop, read_demands
+from tspgeo.plans.columns import name_stop
+from tspgeo.plans.demands import Demands, read_demands
 from tspgeo.plans.driver_table import DriverTable
 from tspgeo.plans.drivers import Driver, group_key, usual_driver
+from tspgeo.plans.hours import Clock, Hours, backwards
 from tspgeo.plans.limits import LIMITS
+from tspgeo.plans.skills import check_skills
 from tspgeo.solvers.fleet import ANYWHERE, FleetProblem, Vehicles, check_fleet_size
 from tspgeo.solvers.problem import Problem
 from tspgeo.stops import Stops
 from tspgeo.trip import Times, driver_name
-from tspgeo.wording import amount, clock_time, group_name, listed
+from tspgeo.wording import clock_time, group_name, listed
 
 _USUAL_START = 8 * HOUR
 
@@ -67,10 +69,14 @@ class Request:
         self.options, self.fleet = options, fleet
         if self.by is None:  # refuse before reading the cells
             check_fleet_size(len(stops) - 1, 1, len(fleet.loads))
-        demands = read_demands(stops, fleet, plain=self.plain)
+        demands = read_demands(stops, fleet, self.by, plain=self.plain)
         self._drivers, named = self._read_drivers(stops, demands)
         self.stops, self._ends, self._depots = self._find_depots(stops, named)
-        self.demands = _extended(demands, len(self.stops))
+        self.demands = demands.padded(len(self.stops))
+        check_skills(self.stops, self.demands, self._drivers)
+        self._clock = Clock(
+            self.stops, self.demands, self._drivers, fleet.time_zone, plain=self.plain
+        )
         self._first_row = self._shared_first_row()
         shared = [end.matches[0] for end in self._depots if len(end.matches) == 1]
         members = members_by_value(self.stops, self.by, shared + self._first_row)
@@ -80,20 +86,15 @@ class Request:
     @property
     def times(self) -> Times:
         """How the plan's times are shown, if any are known."""
-        return "plain" if self.plain else "clock" if self._has_clock else "elapsed"
-
-    @property
-    def _has_clock(self) -> bool:
-        hours = [moment for driver in self._drivers for moment in (driver.opens, driver.closes)]
-        return any([*self.demands.opens, *self.demands.closes, *hours])
+        return "plain" if self.plain else "clock" if self._clock.has_times else "elapsed"
 
     @property
     def needing_time(self) -> str | None:
         """The first thing asked for that needs travel times."""
-        for name in ("opens", "closes", "leave", "stop_time"):
+        for name in ("window", "opens", "closes", "leave", "stop_time"):
             if getattr(self.fleet, name) is not None:
                 return "--" + name.replace("_", "-")
-        return self._limit_on("duration") or ("A driver's hours" if self._has_clock else None)
+        return self._limit_on("duration") or ("A driver's hours" if self._clock.has_times else None)
 
     @property
     def limits_length(self) -> bool:
@@ -183,8 +184,10 @@ class Request:
         places = np.searchsorted(positions, customers)
         ends = np.where(ends == ANYWHERE, ANYWHERE, np.searchsorted(positions, ends))
 
-        calendar, opens, closes = self._windows(positions, used, drivers)
-        vehicles, usual_start = self._vehicles(drivers, ends, calendar, opens, closes)
+        hours = self._clock.hours(positions, used, drivers, grouped=self.by is not None)
+        opens, closes = hours.opens[:, 0], hours.closes[:, -1]
+        notes += hours.notes
+        vehicles, usual_start = self._vehicles(drivers, ends, hours)
         if usual_start is not None:
             notes.append(
                 f"With no --leave, drivers leave at {clock_time(usual_start)} if they can."
@@ -244,47 +247,21 @@ class Request:
             )
             warnings.warn(message, TspGeoWarning, stacklevel=2)
 
-    def _windows(
-        self, positions: Ints, depots: Ints, drivers: list[Driver]
-    ) -> tuple[Calendar, Floats, Floats]:
-        """Each place's window on the group's own clock."""
-        demands = self.demands
-        firsts, lasts = ([side[at] for at in positions] for side in (demands.opens, demands.closes))
-        for side, is_column in zip((firsts, lasts), demands.from_columns, strict=True):
-            for depot in np.searchsorted(positions, depots).tolist():
-                if not is_column:
-                    side[depot] = None
-                elif self.by is not None and (moment := side[depot]):
-                    side[depot] = Moment(moment.seconds)  # with no date, as it serves every day
-        hours = [moment for driver in drivers for moment in (driver.opens, driver.closes)]
-        calendar = Calendar([*firsts, *lasts, *hours])
-        if calendar.days > 1:
-            message = (
-                f"The times span {calendar.days} days, which are planned as one long shift. "
-                "To plan each day separately, give its column to --group-by."
-            )
-            warnings.warn(message, TspGeoWarning, stacklevel=2)
-        opens, closes = calendar.seconds(firsts, -np.inf), calendar.seconds(lasts, np.inf)
-        for place in np.flatnonzero(closes < opens):
-            subject = f"The window of {name_stop(self.stops, positions[place])} closes"
-            raise self._backwards(subject, closes[place], "it opens", opens[place])
-        return calendar, opens, closes
-
     def _vehicles(
-        self, drivers: list[Driver], ends: Ints, calendar: Calendar, opens: Floats, closes: Floats
+        self, drivers: list[Driver], ends: Ints, hours: Hours
     ) -> tuple[Vehicles, float | None]:
         """The drivers within their depots' hours, and when they leave if nothing says so."""
         start, end = ends.T
-        leave = calendar.seconds([driver.opens for driver in drivers], -np.inf)
+        opens, closes = hours.opens[:, 0], hours.closes[:, -1]
+        leave, own_back = hours.shifts[:, 0, 0], hours.shifts[:, -1, 1]
         leave = np.maximum(leave, np.append(opens, -np.inf)[start])  # ANYWHERE is the last entry
-        own_back = calendar.seconds([driver.closes for driver in drivers], np.inf)
         back = np.minimum(own_back, np.append(closes, np.inf)[end])
         last_leave = np.minimum(back, np.append(closes, np.inf)[start])
         for at in np.flatnonzero(last_leave < leave):
-            who = f"the driver in {drivers[at].place}" if drivers[at].place else "the drivers"
+            who = drivers[at].title
             is_depots = last_leave[at] < own_back[at]
             subject = f"The depot of {who} closes" if is_depots else f"The hours of {who} end"
-            raise self._backwards(subject, last_leave[at], "they may leave", leave[at])
+            raise backwards(subject, last_leave[at], "they may leave", leave[at], plain=self.plain)
         usual_start = None
         if self.times == "clock" and np.isinf(leave).all():
             usual_start = float(opens[np.isfinite(opens)].min(initial=_USUAL_START))
@@ -306,17 +283,6 @@ class Request:
         )
         return fleet, usual_start
 
-    def _backwards(self, subject: str, last: float, other: str, first: float) -> InputError:
-        show = amount if self.plain else clock_time
-        cure = "Correct one of the two."
-        if not self.plain and last < DAY / 2:
-            later = [(DAY / 2, "in the afternoon"), (DAY, "after midnight")]
-            if last + DAY / 2 <= first:
-                del later[0]
-            ways = [f"{clock_time(last + shift)} if it is {when}" for shift, when in later]
-            cure = f"Correct one of the two, or write the end as {', or '.join(ways)}."
-        return InputError(f"{subject} at {show(last)}, before {other} at {show(first)}. {cure}")
-
 
 def _unrounded(stops: Stops) -> Stops:
     """Without a file's rule for its legs, which published fleet results often ignore."""
@@ -334,19 +300,6 @@ def _is_plain(stops: Stops, options: Options) -> bool:
     )
     has_own_costs = stops.matrix is not None and not is_replaced
     return stops.frame.crs is None or not stops.located or has_own_costs
-
-
-def _extended(demands: Demands, count: int) -> Demands:
-    """With entries for the depots that were added to the stops."""
-    more = count - len(demands.stop_time)
-    return replace(
-        demands,
-        stop_time=np.pad(demands.stop_time, (0, more)),
-        opens=demands.opens + [None] * more,
-        closes=demands.closes + [None] * more,
-        loads=np.pad(demands.loads, ((0, more), (0, 0))),
-        importance=np.pad(demands.importance, (0, more)),
-    )
 
 
 def _check_names(drivers: list[Driver]) -> None:

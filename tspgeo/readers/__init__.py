@@ -33,7 +33,7 @@ from tspgeo.readers.formats import READERS, read_file, saved
 from tspgeo.readers.formats.archive import read_folder
 from tspgeo.readers.layer import Layer, Reader, ReadOptions
 from tspgeo.readers.tables.label import label_column
-from tspgeo.readers.tables.locate import add_geometry, typed_frame
+from tspgeo.readers.tables.locate import add_geometry, decimal_mark_shown, typed_frame
 from tspgeo.readers.text import check_encoding
 from tspgeo.stops import Stops
 from tspgeo.wording import quoted
@@ -102,6 +102,7 @@ def read_stops(
         where=found.where,
         invalid=pd.DataFrame(found.frame.take(sorted(found.faults))) if found.faults else None,
         invalid_rows=tuple(sorted(found.faults.items())),
+        origin=found.origin,
     )
 
 
@@ -125,7 +126,9 @@ def read_table(
         row, fault = min(found.faults.items())
         raise InputError(f"{name}, {found.name_rows(np.array([row]))}: {fault}.")
     if found.untyped:
-        found.frame = typed_frame(found.frame, ",." if found.decimal_comma else ".,")
+        found.decimal_mark = decimal_mark_shown(found.frame)
+        is_comma = (found.decimal_mark or ("," if found.decimal_comma else ".")) == ","
+        found.frame = typed_frame(found, found.frame, ",." if is_comma else ".,")
         found.untyped = False
     return found
 

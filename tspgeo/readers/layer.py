@@ -12,9 +12,10 @@ import pandas as pd
 from pyproj import CRS
 
 from tspgeo.arrays import Flags, Floats, Ints
+from tspgeo.cells.languages import folded, phrases
 from tspgeo.errors import InputError
 from tspgeo.readers.codepages import Guess
-from tspgeo.stops import FileFleet
+from tspgeo.stops import FileFleet, Origin
 from tspgeo.wording import MOST_LISTED, listing, quoted
 
 
@@ -70,6 +71,12 @@ class Layer:
     """What the format or the column names imply where no CRS is stated."""
     decimal_comma: bool = False
     """The file's delimiter suggests that 1,234 is less than two."""
+    decimal_mark: str | None = None
+    """The one that the file's own numbers show."""
+    unread: dict[Hashable, dict[int, str]] = field(default_factory=dict)
+    """By column and row position, what a cell holds although it is empty in the frame."""
+    merged: frozenset[Hashable] = frozenset()
+    """The columns in which one cell covers several rows."""
     degree_columns: tuple[str, str] | None = None
     """The longitude and latitude columns, where the reader knows better than their names tell."""
     units: dict[Hashable, str] = field(default_factory=dict)
@@ -93,6 +100,11 @@ class Layer:
     matrix: Floats | None = None
     fleet: FileFleet | None = None
     located: bool = True
+
+    @property
+    def origin(self) -> Origin:
+        word = None if self.by_index else self.row_word
+        return Origin(word, self.row_numbers, self.decimal_mark, self.unread, self.merged)
 
     def name_rows(self, positions: Ints) -> str:
         """The rows at these positions, as in "rows 3, 7 and 9"."""
@@ -118,6 +130,11 @@ def choose_layer(has_points: Mapping[str, bool], options: ReadOptions, word: str
         for name in names:
             if name.strip().casefold() == options.table.casefold():
                 return name
+        # A workbook may call the sheet "Fahrer" or "Vehicles". An earlier word is preferred.
+        for word in map(folded, phrases(options.table)):
+            for name in names:
+                if folded(name) == word:
+                    return name
     if options.layer is not None:
         if options.layer in has_points:
             return options.layer

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from tspgeo.arrays import Floats
-from tspgeo.cells.names import says_total
-from tspgeo.cells.numbers import typed_column
+from tspgeo.cells.names import TIMES, says_total, word_set
+from tspgeo.cells.numbers import decimal_mark_of, typed_column
 from tspgeo.cells.text import texts
 from tspgeo.errors import InputError
 from tspgeo.readers.checks.crs import quarter_turn
@@ -19,6 +20,8 @@ from tspgeo.readers.layer import Layer, ReadOptions
 from tspgeo.readers.records import Shapes, with_geometry
 from tspgeo.readers.tables.advice import address_columns, only_addresses
 from tspgeo.readers.tables.readings import choose_reading
+
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 200, 100
 
 
 def add_geometry(layer: Layer, options: ReadOptions) -> None:
@@ -41,22 +44,38 @@ def add_geometry(layer: Layer, options: ReadOptions) -> None:
     if not layer.faults and shapely.is_missing(shapes).all() and address_columns(frame):
         raise InputError(only_addresses(address_columns(frame), options.name))
     if layer.untyped:
-        written = " ".join(texts(frame[reading.columns[0]].iloc[:200]))
-        frame = typed_frame(frame, _decimal_marks(written, layer), numbers)
+        written = " ".join(texts(frame[reading.columns[0]].iloc[:_SAMPLE_ROWS]))
+        others = frame.drop(columns=list(reading.columns))
+        frame = typed_frame(layer, frame, _decimal_marks(written, others, layer), numbers)
     if reading.columns == ("geometry",) and found.shapes is not None:
         frame = frame.drop(columns="geometry")
     layer.frame = with_geometry(frame, shapes, found.crs)
 
 
-def _decimal_marks(coordinates: str, layer: Layer) -> str:
-    """The marks that the file may use for decimals, the likelier first."""
+def _decimal_marks(coordinates: str, others: pd.DataFrame, layer: Layer) -> str:
+    """The marks that the file may use for decimals, the likelier first. Record any sure one."""
     if re.search(r"\d\.\d", coordinates):
-        return ".," if layer.decimal_comma else "."
-    return ",." if layer.decimal_comma or re.search(r"\d,\d", coordinates) else "."
+        # Coordinates are often pasted with points into a file whose other numbers have commas.
+        layer.decimal_mark = decimal_mark_shown(others) if layer.decimal_comma else "."
+        return ",." if layer.decimal_mark == "," else ".," if layer.decimal_comma else "."
+    has_commas = re.search(r"\d,\d", coordinates)
+    layer.decimal_mark = "," if has_commas else decimal_mark_shown(others)
+    return ",." if layer.decimal_comma or has_commas else "."
+
+
+def decimal_mark_shown(frame: pd.DataFrame) -> str | None:
+    """The decimal mark of the columns of plain numbers, if they agree. 8.30 may be a time."""
+    marks = set()
+    for name in frame.columns[:_SAMPLE_COLUMNS]:
+        cells = set(texts(frame[name].iloc[:_SAMPLE_ROWS])) - {""}
+        if all(re.fullmatch(r"-?[\d.,]+", cell) for cell in cells) and not TIMES & word_set(name):
+            marks.add(decimal_mark_of(cells))
+    marks.discard(None)
+    return marks.pop() if len(marks) == 1 else None
 
 
 def typed_frame(
-    frame: pd.DataFrame, marks: str, coordinates: dict[Hashable, Floats] | None = None
+    layer: Layer, frame: pd.DataFrame, marks: str, coordinates: dict[Hashable, Floats] | None = None
 ) -> pd.DataFrame:
     """The frame with its columns of numbers as numbers."""
     typed = {}
@@ -66,7 +85,16 @@ def typed_frame(
             typed[name] = pd.Series(coordinates[name])
         else:
             typed[name] = typed_column(cells, name, marks)
+        record_unread(layer, name, cells, typed[name])
     return pd.DataFrame(typed, index=frame.index)
+
+
+def record_unread(layer: Layer, name: Hashable, cells: list[Any], typed: pd.Series) -> None:
+    """Keep the text, such as #N/A, that became a gap in a column of numbers."""
+    if typed.dtype.kind in "if":
+        for row in np.flatnonzero(typed.isna()).tolist():
+            if isinstance(cells[row], str) and "/" in cells[row]:
+                layer.unread.setdefault(name, {})[row] = cells[row]
 
 
 def _flag_total_row(xy: Floats, layer: Layer) -> None:
