@@ -1,5 +1,7 @@
 """The kernel cache, and the processes that fill it."""
 
+import contextlib
+import json
 import os
 import subprocess
 import sys
@@ -40,6 +42,19 @@ def warm_up():
 
 def hang():
     time.sleep(60)
+
+def work():
+    started = time.process_time()
+    while time.process_time() < started + 0.5:
+        pass
+
+def report():
+    import json
+    seen = {"id": os.getpid(), "input": sys.stdin.read()}
+    with open(__file__ + ".draft", "w") as file:
+        json.dump(seen, file)
+    os.replace(file.name, __file__ + ".json")
+    hang()
 
 def fail():
     raise ValueError
@@ -130,6 +145,48 @@ def test_ctrl_c_while_compiling_leaves_nothing_running(folder, toy):
     with pytest.raises(Stopped):
         precompile.precompile(["toy:hang", "toy:warm_up"], control)
     assert set(psutil.Process().children()) <= set(before)
+
+
+def test_a_worker_that_makes_no_progress_is_given_up(folder, toy, monkeypatch):
+    monkeypatch.setattr(precompile, "_MOST_IDLE_SECONDS", 0.5)
+    before = psutil.Process().children()
+    precompile.precompile(["toy:hang", "toy:warm_up"], Control(jobs=1))
+    assert set(psutil.Process().children()) <= set(before)
+    assert toy() == "compiled"
+
+
+def test_a_worker_shows_that_it_works(folder, toy, monkeypatch):
+    sizes, wait = [], precompile._wait_while_they_work
+
+    def measured(workers, output, control):
+        wait(workers, output, control)
+        sizes.append(os.fstat(output.fileno()).st_size)
+
+    monkeypatch.setattr(precompile, "_wait_while_they_work", measured)
+    precompile.precompile(["toy:work"], Control(jobs=1))
+    assert precompile.is_cached("toy:work")
+    assert sizes[0] > 0
+
+
+def test_a_worker_waits_for_no_input_and_ends_with_its_parent(folder, toy, tmp_path):
+    """On Windows, a thread that waits for input keeps SciPy from loading."""
+    script = (
+        "import sys; sys.path.append(sys.argv[1]);"
+        "from tspgeo.solvers import control, precompile;"
+        "precompile.precompile(['toy:report'], control.Control())"
+    )
+    report = tmp_path / "toy.py.json"
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path]) as parent:
+        while not report.exists():
+            assert parent.poll() is None
+            time.sleep(0.05)
+        worker = psutil.Process(json.loads(report.read_text())["id"])
+        parent.kill()
+    deadline = time.monotonic() + 40
+    with contextlib.suppress(psutil.NoSuchProcess):
+        while worker.status() != psutil.STATUS_ZOMBIE:
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
 
 
 def test_a_subroutine_is_compiled_once_for_signed_integers():

@@ -6,7 +6,9 @@ import contextlib
 import gc
 import os
 import signal
+import sys
 import threading
+import time
 from typing import Any
 
 import filelock
@@ -16,12 +18,14 @@ from numba.core import codegen, cpu
 from tspgeo.solvers import cache, precompile
 
 _TRIED_WITH_NUMBA = (0, 68)
+_SECONDS_BETWEEN_LOOKS = 0.2
+_LEAST_WORK_SECONDS = 0.1
 
 
-def main(warm_ups: list[str]) -> None:
+def main(parent: int, warm_ups: list[str]) -> None:
     """Run each warm-up that no other process has taken, and then wait for the rest."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends this process
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_watch, args=(parent,), daemon=True).start()
     precompile.in_worker = True
     gc.disable()
     _compile_only_whole_kernels()
@@ -35,9 +39,36 @@ def main(warm_ups: list[str]) -> None:
     os._exit(0)  # freeing the compiler's objects would take most of a second
 
 
-def _end_with_parent() -> None:
-    os.read(0, 1)  # the parent never writes, so this returns when the parent is gone
+def _watch(parent: int) -> None:
+    """End this process with its parent. Until then, write a byte for each piece of work done.
+
+    Waiting for the standard input to close would be simpler. But on Windows, SciPy's libraries
+    never finish loading while another thread reads it.
+    """
+    reported = time.process_time() - time.thread_time()
+    while _stays_alive(parent):
+        worked = time.process_time() - time.thread_time()
+        if worked > reported + _LEAST_WORK_SECONDS:
+            reported = worked
+            with contextlib.suppress(OSError):
+                os.write(1, precompile.SIGN_OF_WORK)
     os._exit(1)
+
+
+def _stays_alive(parent: int) -> bool:
+    """Wait a moment, and say whether the parent still runs."""
+    if sys.platform == "win32":  # where a process keeps its parent's id after the parent ends
+        import _winapi
+
+        try:
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+        except OSError:
+            return False
+        outcome = _winapi.WaitForSingleObject(handle, int(1000 * _SECONDS_BETWEEN_LOOKS))
+        _winapi.CloseHandle(handle)
+        return outcome == _winapi.WAIT_TIMEOUT
+    time.sleep(_SECONDS_BETWEEN_LOOKS)
+    return os.getppid() == parent
 
 
 def _compile_only_whole_kernels() -> None:

@@ -17,6 +17,7 @@ import tempfile
 import time
 from collections.abc import Iterable
 from pathlib import Path
+from typing import IO
 
 from tspgeo.errors import TspGeoError
 from tspgeo.solvers import cache
@@ -36,9 +37,11 @@ FLEET = ["tspgeo.solvers.fleet.solve:compile_fleet"]
 
 _MOST_PROCESSES = 4
 _SECONDS_BETWEEN_LOOKS = 0.02
+_MOST_IDLE_SECONDS = 20
+SIGN_OF_WORK = b"\0"
 _WORKER = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]);"
-    "from tspgeo.solvers.compile_worker import main; main(sys.argv[2:])"
+    "from tspgeo.solvers.compile_worker import main; main(int(sys.argv[2]), sys.argv[3:])"
 )
 _log = logging.getLogger("tspgeo")
 settled: set[str] = set()
@@ -101,26 +104,38 @@ def _can_start_python() -> bool:
 
 
 def _run_workers(warm_ups: list[str], control: Control) -> None:
-    command = [sys.executable, "-c", _WORKER, json.dumps([*map(str, sys.path)]), *warm_ups]
+    paths = json.dumps([*map(str, sys.path)])
+    command = [sys.executable, "-c", _WORKER, paths, str(os.getpid()), *warm_ups]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     workers: list[subprocess.Popen[bytes]] = []
     try:
         with tempfile.TemporaryFile(dir=cache.writable_base()) as output:
             for _ in range(min(control.jobs, len(warm_ups), _MOST_PROCESSES)):
                 worker = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=output, stderr=output, env=environment
+                    command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=environment
                 )
                 workers.append(worker)
-            while any(worker.poll() is None for worker in workers):
-                if control.interrupted:
-                    raise Stopped
-                time.sleep(_SECONDS_BETWEEN_LOOKS)
-            if any(worker.returncode for worker in workers):
+            _wait_while_they_work(workers, output, control)
+            if any(worker.poll() != 0 for worker in workers):
                 output.seek(0)
-                _log.debug("A compiling process failed: %s", output.read().decode(errors="replace"))
+                said = output.read().replace(SIGN_OF_WORK, b"").decode(errors="replace")
+                _log.debug("A compiling process failed, or made no progress: %s", said)
     except OSError as error:
         _log.debug("A compiling process could not start: %s", error)
     finally:
         for worker in workers:
             with worker:
                 worker.kill()
+
+
+def _wait_while_they_work(
+    workers: list[subprocess.Popen[bytes]], output: IO[bytes], control: Control
+) -> None:
+    """Idle time is counted in looks, because the clock also runs while the machine sleeps."""
+    size, idle = 0, 0.0
+    while idle < _MOST_IDLE_SECONDS and any(worker.poll() is None for worker in workers):
+        if control.interrupted:
+            raise Stopped
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
+        earlier, size = size, os.fstat(output.fileno()).st_size
+        idle = idle + _SECONDS_BETWEEN_LOOKS if size == earlier else 0.0
