@@ -68,10 +68,10 @@ def read_ends(opening: Cells | None, closing: Cells | None, *, plain: bool) -> l
         _as_limits(opening, plain) if opening else nothing,
         closing.as_limits() if closing else nothing,
     )
-    rows = []
+    rows: list[Sequence[Ends]] = []
     for position, both in enumerate(zip(sides[0].values, sides[1].values, strict=True)):
         ends = [None if is_empty(value) else value for value in both]
-        whole = []
+        whole: Sequence[Ends] = []
         for side, cells in enumerate(sides):
             found = [] if ends[side] is None else _in_cell(cells, ends[side], plain)
             if len(found) == 1 and found[0][1 - side] is None:  # as in "before 10:00"

@@ -128,7 +128,7 @@ def read_table(
     if found.untyped:
         found.decimal_mark = decimal_mark_shown(found.frame)
         is_comma = (found.decimal_mark or ("," if found.decimal_comma else ".")) == ","
-        found.frame = typed_frame(found, found.frame, ",." if is_comma else ".,")
+        found.frame = typed_frame(found.frame, ",." if is_comma else ".,", layer=found)
         found.untyped = False
     return found
 

@@ -46,7 +46,7 @@ def add_geometry(layer: Layer, options: ReadOptions) -> None:
     if layer.untyped:
         written = " ".join(texts(frame[reading.columns[0]].iloc[:_SAMPLE_ROWS]))
         others = frame.drop(columns=list(reading.columns))
-        frame = typed_frame(layer, frame, _decimal_marks(written, others, layer), numbers)
+        frame = typed_frame(frame, _decimal_marks(written, others, layer), numbers, layer)
     if reading.columns == ("geometry",) and found.shapes is not None:
         frame = frame.drop(columns="geometry")
     layer.frame = with_geometry(frame, shapes, found.crs)
@@ -75,7 +75,10 @@ def decimal_mark_shown(frame: pd.DataFrame) -> str | None:
 
 
 def typed_frame(
-    layer: Layer, frame: pd.DataFrame, marks: str, coordinates: dict[Hashable, Floats] | None = None
+    frame: pd.DataFrame,
+    marks: str,
+    coordinates: dict[Hashable, Floats] | None = None,
+    layer: Layer | None = None,
 ) -> pd.DataFrame:
     """The frame with its columns of numbers as numbers."""
     typed = {}
@@ -85,7 +88,8 @@ def typed_frame(
             typed[name] = pd.Series(coordinates[name])
         else:
             typed[name] = typed_column(cells, name, marks)
-        record_unread(layer, name, cells, typed[name])
+        if layer is not None:
+            record_unread(layer, name, cells, typed[name])
     return pd.DataFrame(typed, index=frame.index)
 
 
