@@ -76,7 +76,15 @@ def find_plan(
         group_column=request.by,
         time_unit="" if request.plain else "s",
     )
-    return PlanRecord.of(context, trips, overviews, is_timed=travels[0].is_timed)
+    period = request.demands.period
+    return PlanRecord.of(
+        context,
+        trips,
+        overviews,
+        is_timed=travels[0].is_timed,
+        days=() if period is None else period.labels,
+        compact=request.fleet.compact,
+    )
 
 
 @takes_keywords(_KEYWORDS, group_by="`group_by`", scheduler="`scheduler`")
@@ -144,7 +152,7 @@ def plan(
     >>> [sorted(route.stops["name"]) for route in day.values()], day.cost, day.optimal
     ([['A', 'B', 'Depot'], ['C', 'Depot']], 30.0, True)
     """
-    own = {field.name: keywords.pop(field.name, None) for field in fields(FleetOptions)}
+    own = {field.name: keywords.pop(field.name, field.default) for field in fields(FleetOptions)}
     options, fleet = Options(**keywords), FleetOptions(**own)
     workers = Workers(executor, scheduler)
     if group_by is None and (executor is not None or scheduler is not None):

@@ -14,7 +14,6 @@ import numpy as np
 
 from tspgeo.arrays import Floats
 from tspgeo.cells import quantities
-from tspgeo.cells.days import language_of_days, weekdays
 from tspgeo.cells.text import (
     MissingUnitError,
     UnreadableError,
@@ -172,17 +171,6 @@ class Cells:
         bare = replace(self, values=list(map(quantities.without_currency, self.values)))
         mark = bare._decimal_mark()
         return bare.floats(lambda value: quantities.price(value, mark))
-
-    def days(self) -> list[list[int] | None]:
-        """The days of the week in each cell, from 0 for Monday."""
-        language = language_of_days(self._texts())
-
-        def read(value: Any) -> list[int]:
-            if (found := weekdays(value, language)) is None:
-                raise UnreadableError("is not days of the week. Write it like Mon-Wed, Fri")
-            return found
-
-        return self.read(read)
 
     def moments(self, *, plain: bool, beside: Cells | None = None) -> list[Moment | None]:
         """Times of day, or bare numbers if `plain`. The cells `beside` are written the same way."""

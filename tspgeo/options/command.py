@@ -73,6 +73,9 @@ class PlanCommandOptions(CommandOptions):
     unserved: Path | None = option(
         OUTPUT, "FILE", "Write the stops that are left out here, with reasons.", command_type=Path
     )
+    territories: Path | None = option(
+        OUTPUT, "FILE", "Also write a polygon for each driver's area.", command_type=Path
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -85,4 +88,5 @@ class PlanCommandOptions(CommandOptions):
 
     @property
     def layers(self) -> dict[Any, Path]:
-        return super().layers | ({} if self.unserved is None else {"unserved": self.unserved})
+        paths = {"unserved": self.unserved, "territories": self.territories}
+        return super().layers | {name: path for name, path in paths.items() if path is not None}

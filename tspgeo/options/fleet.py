@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from tspgeo.errors import InputError
-from tspgeo.options.declaration import check_choice, is_a, option
+from tspgeo.options.declaration import check_choice, check_switches, is_a, option, switch
 from tspgeo.wording import counted
 
 Balance = Literal["time", "stops", "none"]
@@ -33,9 +33,19 @@ class FleetOptions:
         DRIVERS,
         "AIM",
         "time makes the longest route as short as possible, stops evens out the counts, and none "
-        "minimises the total. The default is time if the drivers are given, and otherwise none.",
+        "minimises the total. The default is time with --drivers or --days, and otherwise none.",
         python_help='"time" makes the longest route as short as possible, "stops" evens out the '
-        'counts, and "none" minimises the total. The default is "time" if `drivers` is given.',
+        'counts, and "none" minimises the total. The default is "time" with `drivers` or `days`.',
+    )
+    days: Any = option(
+        DRIVERS,
+        "DAYS",
+        "Each driver works these days, and the plan chooses each stop's day: a number, or a list "
+        "such as Mon,Tue,Thu. The limits are for one day.",
+        python_type="int, str or list",
+    )
+    compact: bool = switch(
+        DRIVERS, "Give each driver one area, which no other driver's stops are in."
     )
     capacity: Any = option(
         DRIVERS,
@@ -155,6 +165,9 @@ class FleetOptions:
         "out: one duration, or a column.",
         python_type="str, timedelta or float",
     )
+    on: Any = option(
+        VISITS, "COLUMN", "With --days, the column with the days on which each stop may be visited."
+    )
     importance: Any = option(
         VISITS,
         "COLUMN",
@@ -173,6 +186,9 @@ class FleetOptions:
             check_choice("--balance", self.balance, get_args(Balance))
         if self.time_unit is not None:
             check_choice("--time-unit", self.time_unit, ("s", "min", "h"))
+        check_switches(self)
+        if self.on is not None and self.days is None:
+            raise InputError("--on needs the days of the plan. Add them, as in --days Mon-Fri.")
         drivers, count = self.drivers, self.count
         is_frame = hasattr(drivers, "columns") or hasattr(drivers, "iloc")
         is_table = is_frame or isinstance(drivers, str | os.PathLike | list | tuple | Mapping)
@@ -194,7 +210,7 @@ class FleetOptions:
 
     @property
     def aim(self) -> Balance:
-        return self.balance or ("none" if self.drivers is None else "time")
+        return self.balance or ("none" if self.drivers is None and self.days is None else "time")
 
     @property
     def loads(self) -> list[Any]:

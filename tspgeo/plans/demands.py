@@ -21,6 +21,7 @@ from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.options import FleetOptions
 from tspgeo.plans.columns import StopColumns, name_stop
 from tspgeo.plans.pairs import move_goods, read_pairs
+from tspgeo.plans.weeks.period import Period
 from tspgeo.stops import Stops
 
 # A step of 100 keeps one stop of a level ahead of a whole route of the level below.
@@ -53,14 +54,18 @@ class Demands:
     """Each skill that some stop needs, as it was typed."""
     need_columns: tuple[Hashable, ...]
     importance: Floats
+    period: Period | None
+    """The days that `--days` gives."""
+    on: np.ndarray
+    """Shape (stops, days): when each may be visited. Without `--on` it has no columns."""
     conventions: Conventions
 
     def padded(self, count: int) -> Demands:
         """With entries for the depots that were added to the stops."""
         more = count - len(self.stop_time)
         arrays: dict[str, Any] = {
-            name: np.concatenate([values, np.zeros((more, *values.shape[1:]))])
-            for name in ("stop_time", "late", "loads", "collects", "importance")
+            name: np.concatenate([values, np.zeros((more, *values.shape[1:]), values.dtype)])
+            for name in ("stop_time", "late", "loads", "collects", "importance", "on")
             for values in [getattr(self, name)]
         }
         return replace(
@@ -94,6 +99,9 @@ def read_demands(
     for more in map(read_skills, needs):
         skills = [own | other for own, other in zip(skills, more, strict=True)]
     windows, from_columns = _windows(table, options, plain)
+    period, on = None if options.days is None else Period(options.days), np.ones((count, 0), bool)
+    if period is not None and options.on is not None:
+        on = period.named_in(table.column(options.on, "--on"))
     return Demands(
         stop_time=_stays(table, options.stop_time, "--stop-time", plain),
         windows=windows,
@@ -110,6 +118,8 @@ def read_demands(
         skill_names={key: name for own in reversed(skills) for key, name in own.items()},
         need_columns=tuple(cells.column for cells in needs),
         importance=importance,
+        period=period,
+        on=on,
         conventions=table.conventions,
     )
 

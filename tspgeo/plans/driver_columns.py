@@ -29,7 +29,7 @@ from tspgeo.stops import Stops
 from tspgeo.wording import listed, listing
 
 _NAMES = [*phrases("name"), *phrases("vehicle")]
-_PARTS = "start end opens closes hours count skills breaks reload speed mode"
+_PARTS = "start end opens closes hours count skills breaks reload speed mode days"
 # The headers that each column may have, without a unit. The first is the best.
 _HEADINGS = {
     "name": [*_NAMES, *(f"{name} {code}" for code in ("id", "nr") for name in _NAMES)],
@@ -54,7 +54,7 @@ _KNOWN = listing(
     [
         *("name", "start", "end", "capacity", "hours"),
         *(_HEADINGS[limit.name][0] for limit in LIMITS),
-        *("count", "skills", "breaks", "reload", "speed", "mode"),
+        *("count", "skills", "breaks", "reload", "speed", "mode", "days"),
         *("fixed cost", "cost per km", "cost per hour"),
     ]
 )

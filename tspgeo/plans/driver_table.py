@@ -69,6 +69,9 @@ class DriverTable:
         names = columns.named("name").values
         fields |= self._ends(usual) | self._rules(usual, plain) | self._costs(plain)
         fields["limits"] = self._limits(usual, longest, plain)
+        if (period := self._demands.period) is not None:
+            column = columns.find("days") or columns.first(lambda name: tidy(name) == "day")
+            fields["days"] = list(map(tuple, period.named_in(columns.take(column)).tolist()))
         counts = np.nan_to_num(columns.named("count").counts(least=0), nan=1)
         check_fleet_size(0, int(min(counts.sum(), 1e15)), 0)
         if not counts.any():

@@ -49,6 +49,8 @@ class Driver:
     cost_per_time: float = math.nan
     groups: frozenset[str] | None = None
     """The only groups in which the driver works, as `group_key` spells them."""
+    days: tuple[bool, ...] | None = None
+    """Whether the driver works on each of `--days`; None for all of them."""
     place: str = ""
     """Where the driver is in the table; empty if the driver is from the options."""
 

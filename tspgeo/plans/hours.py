@@ -268,9 +268,15 @@ class _GroupClock:
             if span.is_dated
         ]
         if starts and max(starts) >= DAY and max(starts) - min(starts) > _LONGEST_NIGHT:
+            span = f"The times span {int(max(starts) // DAY) + 1} days"
+            if self._clock.demands.period is not None:
+                raise InputError(
+                    f"{span}, and with --days each day has the same clock. Give the windows as "
+                    "times of day, and a column with their dates to --on."
+                )
             message = (
-                f"The times span {int(max(starts) // DAY) + 1} days, which are planned as one long "
-                "shift. To plan each day separately, give its column to --group-by."
+                f"{span}, which are planned as one long shift. To plan each day separately, give "
+                "its column to --group-by."
             )
             self._clock.warn_once("days", message)
 

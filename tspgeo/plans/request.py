@@ -24,7 +24,9 @@ from tspgeo.plans.drivers import Driver, group_key, usual_driver
 from tspgeo.plans.hours import Clock, Hours, backwards
 from tspgeo.plans.limits import LIMITS
 from tspgeo.plans.skills import check_skills
+from tspgeo.plans.weeks.staff import on_days
 from tspgeo.solvers.fleet import ANYWHERE, FleetProblem, Vehicles, check_fleet_size
+from tspgeo.solvers.fleet.problem import MAX_VEHICLES
 from tspgeo.solvers.problem import Problem
 from tspgeo.stops import Stops
 from tspgeo.trip import Times, driver_name
@@ -46,6 +48,8 @@ class GroupRequest:
     """Its `travel` is still empty."""
     drivers: list[Hashable]
     """The name of each of the day's vehicles."""
+    days: list[Hashable | None]
+    """The day of each vehicle, with `--days`. The vehicles come day by day."""
     opens: Floats
     """The window of each place, depots included."""
     closes: Floats
@@ -66,6 +70,8 @@ class Request:
             options = replace(options, open=options.open or stops.fleet.open)
             fleet = fleet.with_defaults(stops.fleet.options)
         fleet.check_loads()
+        if fleet.compact and not stops.located:
+            raise InputError(f"--compact needs coordinates, and {stops.name} has none.")
         self.options, self.fleet = options, fleet
         if self.by is None:  # refuse before reading the cells
             check_fleet_size(len(stops) - 1, 1, len(fleet.loads))
@@ -168,11 +174,12 @@ class Request:
         working = [
             at for at, own in enumerate(self._drivers) if not own.groups or key in own.groups
         ]
-        drivers = [self._drivers[at] for at in working]
-        _check_names(drivers)
         notes: list[str] = []
-        ends = np.array([self._own_ends(at, members, name, notes) for at in working], np.int64)
-        ends = ends.reshape(-1, 2)
+        own_ends = {at: self._own_ends(at, members, name, notes) for at in working}
+        working, days = self._working_days(working)
+        drivers = [self._drivers[at] for at in working]
+        _check_names(drivers, days)
+        ends = np.array([own_ends[at] for at in working], np.int64).reshape(-1, 2)
         used = np.unique(ends[ends != ANYWHERE])
         own_depots = [end.matches for end in self._depots if len(end.matches) > 1]
         shared = [end.matches[:1] for end in self._depots if len(end.matches) == 1]
@@ -205,10 +212,30 @@ class Request:
             loads=demands.loads[customers],
             importance=demands.importance[customers],
             balance=self.fleet.aim,
+            compact=self.fleet.compact,
         )
         names = [driver.name for driver in drivers]
+        labels: list[Hashable | None] = [None] * len(names)
+        if demands.period is not None:
+            day = on_days(day, names, demands.on[customers][:, days].T if demands.on.size else None)
+            labels = [demands.period.labels[own] for own in days]
         said = tuple(map(REWORD_WARNING.get(), dict.fromkeys(notes)))
-        return GroupRequest(value, name, positions, day, names, opens, closes, said)
+        return GroupRequest(value, name, positions, day, names, labels, opens, closes, said)
+
+    def _working_days(self, working: list[int]) -> tuple[list[int], list[int]]:
+        """The driver and the day of each vehicle. A driver is a vehicle on each of their days."""
+        pairs = [
+            (at, day)
+            for day in range(len(self.demands.period or [None]))
+            for at in working
+            if (own := self._drivers[at].days) is None or own[day]
+        ]
+        if self.demands.period is not None and len(pairs) > MAX_VEHICLES:
+            raise InputError(
+                f"A plan takes at most {MAX_VEHICLES:,} routes, and these drivers and --days make "
+                f"{len(pairs):,}. Give fewer days, or plan each region separately with --group-by."
+            )
+        return [at for at, _ in pairs], [day for _, day in pairs]
 
     def _own_ends(
         self, number: int, members: Ints, group: str | None, notes: list[str]
@@ -302,10 +329,11 @@ def _is_plain(stops: Stops, options: Options) -> bool:
     return stops.frame.crs is None or not stops.located or has_own_costs
 
 
-def _check_names(drivers: list[Driver]) -> None:
-    counts = Counter(driver.name for driver in drivers)
-    for driver in reversed(drivers):
-        if counts[driver.name] > 1:
+def _check_names(drivers: list[Driver], days: list[int]) -> None:
+    """One driver may have several rows, for different days."""
+    counts = Counter(zip((driver.name for driver in drivers), days, strict=True))
+    for driver, day in zip(reversed(drivers), reversed(days), strict=True):
+        if counts[driver.name, day] > 1:
             raise InputError(
                 f"{driver_name(driver.name)!r} in {driver.place} is also the name of another "
                 "driver. Give each a name of their own."

@@ -88,12 +88,14 @@ class GroupPlan:
     def _driver_names(self) -> tuple[list[Hashable], tuple[Hashable, ...]]:
         """The driver of each route, and those with none. Like drivers are numbered from 1."""
         fleet, names, used = self._day.vehicles, self._group.drivers, self._answer.vehicles.tolist()
+        is_week = self._request.demands.period is not None
         if fleet.unlimited:
-            return list(range(1, len(used) + 1)), ()
-        if self._request.fleet.count is not None and len(fleet.kinds()) == 1:
+            numbers = self._answer.drivers if is_week else np.arange(len(used))
+            return (np.unique(numbers, return_inverse=True)[1] + 1).tolist(), ()
+        if self._request.fleet.count is not None and len(fleet.kinds()) == 1 and not is_week:
             used = list(range(len(used)))
-        idle = sorted(set(range(len(names))) - set(used))
-        return [names[at] for at in used], tuple(names[at] for at in idle)
+        working = [names[at] for at in used]
+        return working, tuple(name for name in dict.fromkeys(names) if name not in working)
 
     def _trip(
         self, route: Ints, vehicle: int, driver: Hashable
@@ -128,6 +130,7 @@ class GroupPlan:
             cost=float(leg_costs.sum()),
             fixed_start=bool(start != ANYWHERE),
             group=self._group.value,
+            day=self._group.days[vehicle],
             driver=driver,
             schedule=schedule,
             scheduled_columns=_scheduled_columns(self._request),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -76,6 +77,17 @@ class Staff:
         weights, each = shares[shares > 0], work[shares > 0] / shares[shares > 0]
         spread = np.sqrt(np.average((each - mean) ** 2, weights=weights))
         return float(mean + _WEIGHT_OF_BUSIEST * (each.max() - mean) + _WEIGHT_OF_SPREAD * spread)
+
+
+def on_days(
+    problem: FleetProblem, names: Sequence[Hashable], is_on: np.ndarray | None
+) -> FleetProblem:
+    """Vehicles with one name are one driver. `is_on` has the stops that each one's day allows."""
+    fleet, numbers = problem.vehicles, {name: at for at, name in enumerate(dict.fromkeys(names))}
+    fleet = replace(fleet, driver=np.array([numbers[name] for name in names], np.int64))
+    if is_on is not None:
+        fleet = replace(fleet, allowed=is_on & fleet.allowed if fleet.allowed.shape[1] else is_on)
+    return replace(problem, vehicles=fleet)
 
 
 def enough_drivers(
