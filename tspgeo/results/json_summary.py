@@ -10,8 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from tspgeo.trip import DriverTrip, Overview, PlanRecord, SolvedTrip, Trip, context_of, solved_trips
-from tspgeo.writers.layers import shift_times
+from tspgeo.trip import (
+    DriverTrip,
+    Overview,
+    PlanRecord,
+    SolvedTrip,
+    Trip,
+    by_day,
+    by_driver,
+    context_of,
+    solved_trips,
+)
+from tspgeo.writers.layers import TOTALS, shift_times
+from tspgeo.writers.territories import territories
 
 
 def as_json(trips: Sequence[Trip], outputs: Sequence[Path], warnings: Sequence[str]) -> str:
@@ -75,12 +86,27 @@ def _plan_record(plan: PlanRecord) -> dict[str, Any]:
         "idle": list(part.idle),
         "unserved": _unserved_records(part),
         "advice": list(part.advice),
+        **_totals(plan),
     }
+
+
+def _totals(plan: PlanRecord) -> dict[str, Any]:
+    """Only a plan with days or areas has these keys."""
+    record: dict[str, Any] = {}
+    for key, grouped in (("driver", by_driver), ("day", by_day)) if plan.days else ():
+        record[f"by_{key}"] = [
+            {key: getattr(own[0], key)} | {name: figure(own) for name, figure in TOTALS.items()}
+            for own in grouped(plan)
+        ]
+    if plan.compact:
+        record["outside"] = [label for own in territories(plan) for label in own.outside]
+    return record
 
 
 def _driver_record(trip: DriverTrip) -> dict[str, Any]:
     schedule = trip.schedule
     return {
+        **({} if trip.day is None else {"day": trip.day}),
         "driver": trip.driver,
         "stops": schedule.served,
         "length": trip.length,

@@ -22,15 +22,19 @@ from tspgeo.results.summary_parts import (
 from tspgeo.trip import (
     DriverTrip,
     Overview,
+    PlanRecord,
     Reason,
     Trip,
     context_of,
     driver_name,
     driver_trips,
     group_order,
+    named_by_day,
+    named_by_driver,
     overviews,
 )
 from tspgeo.wording import METRES_IN_A_MILE, amount, counted, group_name, listed
+from tspgeo.writers.territories import territories
 
 _REASONS_LISTED = 20
 _GROUPS_JUDGED = 7
@@ -68,6 +72,7 @@ def describe(trips: Sequence[Trip], outputs: Sequence[Path]) -> str:
     facts = _left_out(parts, is_grouped=is_grouped)
     facts += each("Advice", [(part, text) for part in parts for text in part.advice][:ROWS_LISTED])
     facts += each("Idle", [(part, _idle(part)) for part in parts if part.idle][:ROWS_LISTED])
+    facts += _areas(trips)
     if routes:
         judged = [part for part in parts if not part.is_empty]
         verdicts = [(part, part.verdict + " (interrupted)" * part.interrupted) for part in judged]
@@ -103,6 +108,8 @@ def _table(routes: list[DriverTrip]) -> list[str]:
         return [sum(figure(trip) or 0 for trip in row) for row in rows]
 
     columns = [("Driver", list(names)), ("Stops", _numbers(sums(lambda trip: trip.served)))]
+    if first.day is not None:
+        columns[:1] = [("Driver or day", list(names)), ("Routes", _numbers(sums(lambda _: 1)))]
     # Where the file has a rule for rounding, its costs are what counts.
     if first.length is not None and first.stops.rounding is None:
         columns.append(("Length", _lengths(sums(lambda trip: trip.length), first)))
@@ -120,21 +127,41 @@ def _table(routes: list[DriverTrip]) -> list[str]:
             # With a speed of 1 and no stop times, the time says nothing new.
             if any(values) and (not is_plain or cells != columns[-1][1]):
                 columns.append((title, cells))
-    singles = [trip.schedule for trip in routes[:ROWS_LISTED]]
-    if schedule.times == "clock":
-        hours = [f"{own.moment(own.leave or 0)}-{own.moment(own.finish or 0)}" for own in singles]
+    singles = [row[0].schedule if len(row) == 1 else None for row in rows]
+    if schedule.times == "clock" and any(singles):
+        hours = [
+            f"{own.moment(own.leave or 0)}-{own.moment(own.finish or 0)}" if own else ""
+            for own in singles
+        ]
         columns.append(("Hours", hours))
     for kind, name in enumerate(schedule.load_names):
         loads = _numbers([sum(trip.schedule.total_loads[kind] for trip in row) for row in rows])
-        columns.append((shortened(name), _out_of(loads, [own.capacities[kind] for own in singles])))
+        capacities = [own.capacities[kind] if own else math.inf for own in singles]
+        columns.append((shortened(name), _out_of(loads, capacities)))
     return aligned(list(zip_longest(*([title, *cells] for title, cells in columns), fillvalue="")))
 
 
 def _rows(routes: list[DriverTrip]) -> list[tuple[str, list[DriverTrip]]]:
-    rows = [(trip.short_name or "", [trip]) for trip in routes[:ROWS_LISTED]]
-    if rest := routes[ROWS_LISTED:]:
-        rows.append((f"{len(rest):,} more", rest))
+    """Several days have a row for each driver and for each day, and not for each route."""
+    lists = [[(trip.short_name or "", [trip]) for trip in routes]]
+    if routes[0].day is not None and len(routes) > 1:
+        lists = [named_by_driver(routes), named_by_day(routes)]
+    rows = []
+    for own in lists:
+        rows += own[:ROWS_LISTED]
+        if rest := own[ROWS_LISTED:]:
+            rows.append((f"{len(rest):,} more", [trip for _, trips in rest for trip in trips]))
     return [*rows, ("Total", routes)] if len(routes) > 1 else rows
+
+
+def _areas(trips: Sequence[Trip]) -> Facts:
+    if not isinstance(trips, PlanRecord) or not trips.compact or not len(trips):
+        return []
+    outside = [label for own in territories(trips) for label in own.outside]
+    if not outside:
+        return [("Areas", "every stop is in its own driver's area")]
+    are = f"{counted(len(outside), 'stop')} {'is' if len(outside) == 1 else 'are'}"
+    return [("Areas", f"{are} in another driver's area: {listed([*map(shortened, outside)], 5)}")]
 
 
 def _numbers(values: list[float]) -> list[str]:
@@ -208,6 +235,9 @@ def _idle(part: Overview) -> str:
 def _aim(trip: Trip, part: Overview) -> str:
     cost = "travel time" if trip.fastest else "cost" if has_own_cost(trip) else "distance"
     total = f"the total {cost}"
+    total += ", with even totals for the drivers" * (
+        trip.day is not None and part.balance != "none"
+    )
     if part.balance == "time":
         is_timed = trip.duration is not None and trip.time_unit == "s"
         return f"the longest route{' in time' * is_timed}, then {total}"

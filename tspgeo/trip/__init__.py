@@ -22,6 +22,8 @@ from tspgeo.trip.trips import (
     day_name,
     driver_name,
     driver_trips,
+    named_by_day,
+    named_by_driver,
     solved_trips,
 )
 
@@ -55,6 +57,8 @@ __all__ = [
     "driver_trips",
     "group_order",
     "migrated_plan",
+    "named_by_day",
+    "named_by_driver",
     "overviews",
     "reading_order",
     "solved_trips",

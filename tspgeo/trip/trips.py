@@ -301,6 +301,18 @@ def by_day(trips: Iterable[DriverTrip]) -> list[list[DriverTrip]]:
     return list(days.values())
 
 
+def named_by_driver(trips: Iterable[DriverTrip]) -> list[tuple[str, list[DriverTrip]]]:
+    return [(own[0].name_without_day or "", own) for own in by_driver(trips)]
+
+
+def named_by_day(trips: Iterable[DriverTrip]) -> list[tuple[str, list[DriverTrip]]]:
+    def name(trip: DriverTrip) -> str:
+        group = "" if trip.group_column is None else f"{group_name(trip.group)} "
+        return group + day_name(trip.day)
+
+    return [(name(own[0]), own) for own in by_day(trips)]
+
+
 def day_name(day: Hashable) -> str:
     """
     >>> day_name("Mon"), day_name(2)

@@ -23,13 +23,15 @@ from tspgeo.trip import (
     context_of,
     driver_name,
     driver_trips,
+    named_by_day,
+    named_by_driver,
     overviews,
     solved_trips,
 )
 from tspgeo.wording import METRES_IN_A_MILE, amount, counted, group_name, listed, printable
 from tspgeo.writers.contacts import contact_columns, link_templates, navigation_links
 from tspgeo.writers.csv import with_positions
-from tspgeo.writers.layers import calls
+from tspgeo.writers.layers import TOTALS, calls
 from tspgeo.writers.names import name_text
 from tspgeo.writers.protocol import Layers
 from tspgeo.writers.sheet_layout import PAGE_WIDTH, Column, Link, split_spare
@@ -37,6 +39,7 @@ from tspgeo.writers.sheets import Book, link_to_sheet, sheet_names
 from tspgeo.writers.values import attributes, python_values
 
 _OVERVIEW, _LEFT_OUT, _LEGS = "Overview", "Left out", "Legs"
+_TOTALS = {"By driver": ("Driver", named_by_driver), "By day": ("Day", named_by_day)}
 _SECONDS_IN_A_DAY = 86_400
 _BOX = "☐"
 
@@ -53,8 +56,11 @@ def write_workbook(layers: Layers, path: Path) -> None:
         _add_left_out(book, layers)
     else:
         wanted = [trip.name or "Route" for trip in layers.trips]
-        names = sheet_names(wanted, taken=(_OVERVIEW, _LEFT_OUT))
+        totals = _TOTALS if layers.trips and layers.trips[0].day is not None else {}
+        names = sheet_names(wanted, taken=(_OVERVIEW, _LEFT_OUT, *totals))
         _add_overview(book, layers, names)
+        for sheet, (title, grouped) in totals.items():
+            _add_totals(book, layers, sheet, title, grouped(driver_trips(layers.trips)))
         for trip, name in zip(layers.trips, names, strict=True):
             _add_route(book, layers.title, trip, name)
         if overviews(layers.trips):
@@ -119,6 +125,27 @@ def _add_overview(book: Book, layers: Layers, names: list[str]) -> None:
     if not layers.is_plan:
         columns.append(Column("Quality", unsummed([trip.verdict for trip in solved_trips(trips)])))
     book.add_table(_OVERVIEW, heading, columns, has_total=has_total, remarks=[*_remarks(layers)])
+
+
+def _add_totals(
+    book: Book, layers: Layers, sheet: str, title: str, rows: list[tuple[str, list[DriverTrip]]]
+) -> None:
+    """A row for each driver's days together, or for each day's drivers."""
+    trips = driver_trips(layers.trips)
+    first, rows = trips[0], [*rows, ("Total", trips)]
+    sums = {name: [figure(own) for _, own in rows] for name, figure in TOTALS.items()}
+    columns = [Column(title, [name for name, _ in rows])]
+    columns += [Column("Routes", sums["routes"]), Column("Stops", sums["stops"])]
+    if first.length is not None:
+        columns.append(_lengths("Length", sums["length"], first))
+    if first.distance == "matrix":
+        columns.append(Column("Cost", sums["cost"]))
+    if first.duration is not None:
+        columns.append(_times("Time", sums["duration"], first))
+    for kind, load in enumerate(first.schedule.load_names):
+        loads = [sum(trip.schedule.total_loads[kind] for trip in own) for _, own in rows]
+        columns.append(Column(_of_load("Load", load), _rounded(loads)))
+    book.add_table(sheet, (layers.title, _totals(trips)), columns, has_total=True)
 
 
 def _remarks(layers: Layers) -> Iterator[str]:
