@@ -23,7 +23,7 @@ def solve(cli):
 
 
 def routes():
-    return sorted(map(sorted, vrplib.read_solution("tiny.sol")["routes"]))
+    return sorted(map(sorted, filter(None, vrplib.read_solution("tiny.sol")["routes"])))
 
 
 def test_capacities_with_rounded_legs(solve):
@@ -84,8 +84,11 @@ def test_one_vehicle_with_a_matrix_and_no_coordinates(cli):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("TYPE : CVRP", "TYPE : PDPTW", "cannot be planned"),
-        ("DEPOT_SECTION", "BACKHAUL_SECTION\n1 0\nDEPOT_SECTION", "BACKHAUL"),
+        ("TYPE : CVRP", "TYPE : VRPB", "cannot be planned"),
+        ("TYPE : CVRP", "TYPE : SDVRP", "cannot be planned"),
+        ("DEPOT_SECTION", "VEHICLES_RELOAD_DEPOT_SECTION\n1 2\nDEPOT_SECTION", "own depot"),
+        ("CAPACITY : 10", "VEHICLES_RELOAD_DEPOT: 1\nVEHICLES_MAX_RELOADS: 1", "MAX_RELOADS"),
+        ("DEPOT_SECTION", "PRIZE_SECTION\n1 0\nDEPOT_SECTION", "PRIZE"),
         ("3 6\n", "", "one row for each node"),
         ("3 6\n", "3 six\n", "DEMAND"),
         ("3 6\n", "3 6 7\n", "DEMAND"),

@@ -1,4 +1,4 @@
-"""Solomon's and Cordeau's formats for fleet instances, rewritten as VRPLIB."""
+"""Solomon's, Cordeau's, and Li and Lim's formats for fleet instances, rewritten as VRPLIB."""
 
 from __future__ import annotations
 
@@ -14,6 +14,11 @@ _CORDEAU = re.compile(
     r"\s*[0-7](?:[ \t]+\d+){3}\s*?\n(?:[ \t]*[\d.]+[ \t]+[\d.]+\s*?\n)+"
     r"[ \t]*[01](?:[ \t]+[-\d.]+){6}"
 )
+# The vehicles, their capacity and their speed; then the depot, with no demand and no pair.
+_LI_AND_LIM = re.compile(
+    r"\s*\d+(?:[ \t]+[\d.]+){2}\s*?[\r\n]\s*0(?:[ \t]+[-\d.]+){2}[ \t]+0(?:[ \t]+[\d.]+){3}"
+    r"[ \t]+0[ \t]+0[ \t]*[\r\n]"
+)
 _SEVERAL_DEPOTS, _SEVERAL_DEPOTS_WITH_WINDOWS = 2, 6
 _MOST_VEHICLES = 100_000
 
@@ -21,14 +26,18 @@ Rows = Sequence[Sequence[str]]
 
 
 def is_classic(text: str) -> bool:
-    """Whether a text begins as one of the two formats."""
-    return bool(_CORDEAU.match(text) or _SOLOMON.search(text, endpos=1000))
+    """Whether a text begins as one of these formats."""
+    return bool(
+        _CORDEAU.match(text) or _LI_AND_LIM.match(text) or _SOLOMON.search(text, endpos=1000)
+    )
 
 
 def as_vrplib(text: str, name: str) -> str:
-    """A text in neither format is returned as it is."""
+    """A text in another format is returned as it is."""
     if solomon := _SOLOMON.search(text, endpos=1000):
         return _from_solomon(solomon[1], solomon[2], text[solomon.end() :], name)
+    if _LI_AND_LIM.match(text):
+        return _from_li_and_lim(text, name)
     return _from_cordeau(text, name) if _CORDEAU.match(text) else text
 
 
@@ -39,6 +48,19 @@ def _from_solomon(vehicles: str, capacity: str, table: str, name: str) -> str:
         raise damaged(name, "in Solomon's format", "a customer does not have seven numbers")
     columns = {"NODE_COORD": (1, 2), "DEMAND": (3,), "TIME_WINDOW": (4, 5), "SERVICE_TIME": (6,)}
     head = ["TYPE: VRPTW", f"VEHICLES: {vehicles}", f"CAPACITY: {capacity}"]
+    return "\n".join([*head, *_nodes(rows, columns)])
+
+
+def _from_li_and_lim(text: str, name: str) -> str:
+    """A row is a number, x, y, a demand, a window, a service time, a pickup and a delivery."""
+    (vehicles, capacity, speed), *rows = _rows(text)
+    rows = rows[:-1] if rows[-1] == ["-1"] else rows
+    if any(len(row) != 9 for row in rows):
+        raise damaged(name, "in Li and Lim's format", "a task does not have nine numbers")
+    if not re.fullmatch(r"[01](?:\.0*)?", speed):  # 0 means that none is given
+        raise InputError(f"{name} has a speed of {speed}, which a plan cannot honour. Set it to 1.")
+    columns = {"NODE_COORD": (1, 2), "PICKUP_AND_DELIVERY": (3, 4, 5, 6, 7, 8)}
+    head = ["TYPE: PDPTW", f"VEHICLES: {vehicles}", f"CAPACITY: {capacity}"]
     return "\n".join([*head, *_nodes(rows, columns)])
 
 

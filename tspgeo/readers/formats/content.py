@@ -47,7 +47,7 @@ _ROOT = re.compile(
     re.DOTALL,
 )
 _NOT_TABLES = ("<", "{", "[", "//", "```")
-_FLEET_TYPES = re.compile(r"^\s*TYPE\W+(?:\w*VRP|A?TSPTW|M-?TSP)", re.MULTILINE)
+_FLEET_TYPES = re.compile(r"^\s*TYPE\W+(?:\w*VRP|PDP|A?TSPTW|M-?TSP)", re.MULTILINE)
 _LINKS = re.compile(
     r"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg|<GDAL_W"
 )
