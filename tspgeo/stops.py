@@ -74,6 +74,8 @@ class Stops:
     """The input rows that were left out as invalid, with their columns and index labels."""
     invalid_rows: tuple[tuple[int, str], ...] = ()
     """The input row position of each of those, and why it was left out."""
+    unchosen: tuple[int, ...] = ()
+    """The input rows that fail `--where`. They stay only until the depots are known."""
     streets: np.ndarray | None = None
     """The name of the street that each stop's address names, or empty text."""
     doubt_column: Hashable | None = None

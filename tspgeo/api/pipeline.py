@@ -17,6 +17,7 @@ from tspgeo.planning.closing import with_ends
 from tspgeo.planning.cut_off import check_connected
 from tspgeo.planning.ends import find_ends
 from tspgeo.planning.groups import check_sizes, group_column, split
+from tspgeo.planning.narrowing import narrowed_with_ends
 from tspgeo.planning.trips import measured_trip
 from tspgeo.progress import Bar
 from tspgeo.results.route import Route, Routes
@@ -33,6 +34,8 @@ def find_trips(
         warnings.warn(message, TspGeoWarning, stacklevel=2)
     by = group_column(stops, by)
     stops, start, end = find_ends(stops, options.start, options.end)
+    if stops.unchosen:
+        stops, (start, end) = narrowed_with_ends(stops, [start, end])
     groups = split(stops, by, start, end)
     check_sizes(stops, groups, options.solver)
     run_costs = RunCosts(stops, options)

@@ -49,6 +49,14 @@ class Options:
     encoding: str | None = option(INPUT, "NAME", "The input's text encoding, such as cp1252.")
     swap_xy: bool = switch(INPUT, "Exchange the two coordinates, if they are the wrong way round.")
     skip_invalid: bool = switch(INPUT, "Leave out rows with no usable coordinates.")
+    where: Any = option(
+        INPUT,
+        "TEST",
+        'Only these rows, and the depots: a column, a comparison and a value, such as "kg>0". '
+        "Repeat it for more tests, all of which must hold.",
+        python_type="str or list",
+        command_type=list[str],
+    )
 
     project_to: Any = option(
         DISTANCE,

@@ -12,7 +12,7 @@ import gc
 import os
 import re
 import sys
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -35,6 +35,7 @@ from tspgeo.readers.layer import Layer, Reader, ReadOptions
 from tspgeo.readers.tables.label import label_column
 from tspgeo.readers.tables.locate import add_geometry, decimal_mark_shown, typed_frame
 from tspgeo.readers.text import check_encoding
+from tspgeo.readers.where import chosen_rows
 from tspgeo.stops import Stops
 from tspgeo.wording import quoted
 
@@ -67,6 +68,7 @@ def read_stops(
     encoding: str | None = None,
     skip_invalid: bool = False,
     swap_xy: bool = False,
+    where: str | Sequence[str] | None = None,
 ) -> Stops:
     """Read a file, a folder, standard input ("-") or a frame, which is never modified.
 
@@ -83,6 +85,10 @@ def read_stops(
     if path is not None:
         path = found.path or path
         stem = Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem
+    if where is not None:
+        chosen = chosen_rows(found, where)
+        found.unchosen = tuple(np.flatnonzero(~chosen).tolist())
+        found.notes.append(f"{chosen.sum():,} of the {len(chosen):,} rows meet the condition.")
     if found.located:
         frame, rows = checked_points(found, options, skip_invalid)
     else:
@@ -94,7 +100,8 @@ def read_stops(
         name=stem,
         path=path,
         notes=tuple(found.notes),
-        skipped=len(found.faults),
+        skipped=len(found.frame) - len(np.unique(rows)),
+        unchosen=found.unchosen,
         rounding=found.rounding,
         matrix=found.matrix,
         located=found.located,

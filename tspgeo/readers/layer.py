@@ -66,6 +66,8 @@ class Layer:
     """Rows are known by their index labels, as in a notebook."""
     faults: dict[int, str] = field(default_factory=dict)
     """Why the row at a position cannot be a stop."""
+    unchosen: tuple[int, ...] = ()
+    """The rows that fail `--where`. A fault in one of them does no harm."""
     notes: list[str] = field(default_factory=list)
     implied_crs: Literal["degrees", "plane"] | None = None
     """What the format or the column names imply where no CRS is stated."""

@@ -13,14 +13,19 @@ if TYPE_CHECKING:
 REF_COLUMN = "tspgeo ref"
 """In a saved plan, this column says which stop a row is, wherever the row is moved."""
 REF_START, REF_END, REF_RELOAD, REF_BREAK = "tsp:start", "tsp:end", "tsp:reload", "tsp:break"
+REF_NOW = "tsp:now"
+PLANNED_SHEET = "tspgeo"
+"""A hidden sheet with the routes as they were planned, and their times."""
+GEOPACKAGE_KEY = "TSPGEO_PLAN"
+"""The same, with the inputs, in the metadata of a GeoPackage's layer of stops."""
 
 AS_IN_PYTHON = "a bare number is in seconds or metres"
 NOT_HELD = "not held here: give it again"
 
 
-def stop_ref(position: int) -> str:
-    """The mark of the stop at this position in `Inputs.stops`."""
-    return f"tsp:{position + 1}"
+def stop_ref(row: int) -> str:
+    """The mark of the stop in this row of the input, which counts from 0."""
+    return f"tsp:{row + 1}"
 
 
 class Setting(NamedTuple):

@@ -40,7 +40,10 @@ def checked_points(
     check_range(xy[sound], rows[sound], crs, guessed, layer, options)
     if layer.faults:
         valid = ~np.isin(rows, list(layer.faults))
-        _report_faults(layer, options, skip=skip_invalid, any_left=bool(valid.any()))
+        for row in layer.unchosen:
+            layer.faults.pop(row, None)
+        if layer.faults:
+            _report_faults(layer, options, skip=skip_invalid, any_left=bool(valid.any()))
         points, rows, xy = points[valid], rows[valid], xy[valid]
     if crs is not None:
         check_landing(xy, rows, crs, guessed, layer, options)

@@ -36,17 +36,23 @@ def read_workbook(path: Path, options: ReadOptions) -> Layer:
         name: find_header(sheet.to_python(skip_empty_area=False, nrows=_HEAD), options)
         for name, sheet in sheets.items()
     }
-    name = choose_layer({name: bool(h.certainty) for name, h in headers.items()}, options, "sheet")
+    has_points = {name: bool(header.certainty) for name, header in headers.items()}
+    named = [name for name in sheets if has_points[name] and name.casefold() == "stops"]
+    if named and options.table is None:  # the drivers' sheet may have positions too
+        has_points = {name: name in named for name in sheets}
+    name = choose_layer(has_points, options, "sheet")
     layer = to_layer(_grid(sheets[name]), headers[name], options)
-    layer.frame = pd.DataFrame({key: _typed(layer.frame[key].tolist(), key) for key in layer.frame})
+    layer.frame = pd.DataFrame(
+        {key: typed_cells(layer.frame[key].tolist(), key) for key in layer.frame}
+    )
     if len(sheets) > 1:
         layer.notes.insert(0, f"The stops are from the sheet {name!r}.")
     return layer
 
 
-def sheet_grids(path: Path, name: str) -> dict[str, Grid]:
-    """The cells of each visible sheet that has any. They keep their Python types."""
-    return {title: _grid(sheet) for title, sheet in _sheets(path, name, hidden=False).items()}
+def sheet_grids(path: Path, name: str, *, hidden: bool = False) -> dict[str, Grid]:
+    """The cells of each sheet that has any. They keep their Python types."""
+    return {title: _grid(sheet) for title, sheet in _sheets(path, name, hidden=hidden).items()}
 
 
 def _sheets(path: Path, name: str, *, hidden: bool) -> dict[str, CalamineSheet]:
@@ -92,7 +98,7 @@ def _check_size(path: Path, name: str) -> None:
                 limits.check_cells(int(corner[2]), width, name)
 
 
-def _typed(cells: list[object], name: object) -> pd.Series:
+def typed_cells(cells: list[object], name: object) -> pd.Series:
     """A workbook holds every number as a float, and shows the whole ones without a point."""
     values = [
         int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53 else cell
