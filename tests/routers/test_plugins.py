@@ -87,9 +87,6 @@ def test_groups_share_one_router(register, places):
     [
         ("table", ([[0]], [[0]]), "shape"),
         ("table", (-np.ones((2, 2)), np.ones((2, 2))), "negative"),
-        ("legs", [], "0 legs for 3 points"),
-        ("legs", [RouterLeg([(2600000, 1200000)])] * 2, "not a longitude"),
-        ("legs", [RouterLeg([(8, 47)], ["Go"])] * 2, "not a tspgeo.Step"),
         ("snap", [8, 47], "shape"),
     ],
 )
@@ -97,6 +94,50 @@ def test_a_wrong_answer_is_blamed_on_the_plugin(register, places, method, answer
     register(type("Wrong", (Blocks,), {method: lambda *_: answer}))
     with pytest.raises(PluginError, match=f"'blocks' failed.*{message}"):
         tspgeo.route(places(2), router="blocks")
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        ([], "0 legs for 2 points"),
+        ([RouterLeg([(2600000, 1200000)])], "not a longitude"),
+        ([RouterLeg([(8, 47)], ["Go"])], "not a tspgeo.Step"),
+    ],
+)
+def test_a_wrong_leg_is_blamed_on_the_plugin(register, places, answer, message):
+    register(type("Wrong", (Blocks,), {"legs": lambda *_: answer}))
+    with pytest.warns(tspgeo.TspGeoWarning, match=f"straight line.*'blocks' failed.*{message}"):
+        tspgeo.route(places(2), router="blocks")
+
+
+def test_only_the_leg_that_fails_is_a_straight_line(register, places):
+    stops = places([(8, 47), (8.01, 47.001), (8.02, 47.002), (8.03, 47.003)])
+
+    class Failing(Blocks):
+        def legs(self, points):
+            if 8.01 in points[:-1, 0]:
+                raise RouterError("No path.")
+            return super().legs(points)
+
+    register(Failing)
+    with pytest.warns(tspgeo.TspGeoWarning, match="1 leg: Stop 2 to Stop 3.*No path"):
+        (route,) = tspgeo.plan(stops, router="blocks", start=0, open=True, drivers=1).values()
+    assert [len(line.coords) for line in route.legs.geometry] == [3, 2, 3]
+    assert route.legs["length"].tolist() == pytest.approx([1100] * 3)
+
+
+def test_a_router_that_is_down_is_not_asked_for_every_leg(register, places):
+    asked = []
+
+    class Down(Blocks):
+        def legs(self, points):
+            asked.append(points)
+            raise RouterError("No answer.")
+
+    register(Down)
+    with pytest.warns(tspgeo.TspGeoWarning, match="6 legs.*No answer"):
+        routes = tspgeo.route_groups(places(12).assign(day=[1, 2] * 6), "day", router="blocks")
+    assert (len(routes.legs), len(asked)) == (12, 4)
 
 
 @pytest.mark.parametrize(("raised", "caught"), [(OSError, PluginError), (RouterError, RouterError)])

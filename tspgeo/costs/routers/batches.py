@@ -17,6 +17,7 @@ from tspgeo.trip import Step
 from tspgeo.wording import printable
 
 Result = TypeVar("Result")
+_MOST_FAILURES_IN_A_ROW = 3  # then the router is taken to be down, since each try can take minutes
 
 
 class BatchedRouter:
@@ -31,6 +32,7 @@ class BatchedRouter:
         self._max_sources = max(self._setting("max_sources"), 1)
         self._max_targets = max(self._setting("max_targets"), 1)
         self._max_points = max(self._setting("max_points"), 2)
+        self._failures: list[TspGeoError] = []
 
     def snap(self, points: Floats) -> Floats:
         """Where each point joins a street, or NaN."""
@@ -93,22 +95,28 @@ class BatchedRouter:
             np.fill_diagonal(durations, 0)
         return lengths, durations
 
-    def legs(self, points: Floats) -> list[RouterLeg]:
-        """The way from each point to the next."""
-        legs: list[RouterLeg] = []
-        count = len(points) - 1
+    def legs(self, points: Floats) -> list[RouterLeg | TspGeoError]:
+        """The way from each point to the next, or the error that the router gave for it."""
+        legs: list[RouterLeg | TspGeoError] = []
+        count, singly_until = len(points) - 1, 0
         is_long = len(points) > self._max_points
         with self._bar(f"Asking {self._name} for the legs", shown=is_long) as bar:
-            while len(legs) < count:
-                batch = points[len(legs) : len(legs) + self._max_points]
+            while len(legs) < count and len(self._failures) < _MOST_FAILURES_IN_A_ROW:
+                size = 2 if len(legs) < singly_until else self._max_points
+                batch = points[len(legs) : len(legs) + size]
                 try:
                     legs += self._guarded(self._legs, batch)
-                except RequestTooLargeError:
+                    self._failures.clear()
+                except TspGeoError as error:
                     if len(batch) == 2:
-                        raise
-                    self._max_points = len(batch) // 2 + 1
+                        legs.append(error)
+                        self._failures.append(error)
+                    elif isinstance(error, RequestTooLargeError):
+                        self._max_points = len(batch) // 2 + 1
+                    else:
+                        singly_until = len(legs) + len(batch) - 1
                 bar.show(f"Legs from {self._name}: {len(legs):,} of {count:,}", len(legs) / count)
-        return legs
+        return legs + [self._failures[-1] for _ in range(count - len(legs))]
 
     def _snap(self, points: Floats) -> Floats:
         snapped = _shaped(self._router.snap(points.copy()), points.shape, "snapped points")

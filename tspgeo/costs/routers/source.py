@@ -20,7 +20,7 @@ from tspgeo.costs.plane import Plane
 from tspgeo.costs.reach import ELSEWHERE_METRES, check_reach
 from tspgeo.costs.routers.batches import BatchedRouter
 from tspgeo.costs.routers.connecting import connected_table, metres_between
-from tspgeo.costs.routers.protocol import ROUTERS, RouterOptions
+from tspgeo.costs.routers.protocol import ROUTERS, RouterLeg, RouterOptions
 from tspgeo.costs.source import Costs, Legs
 from tspgeo.errors import InputError, MissingFileError, TspGeoWarning
 from tspgeo.options import Options
@@ -40,7 +40,7 @@ class RouterCosts(Costs):
 
     def legs(self, calls: Ints) -> Legs:
         """The figures come from the table, so that they are those that the route was chosen by."""
-        legs = self.router.legs(self.lonlat[calls])
+        legs = self._drawn_legs(calls)
         to_stops = _from_lonlat(self.stops.frame.crs)
         return Legs(
             self.lengths[calls[:-1], calls[1:]],
@@ -48,6 +48,25 @@ class RouterCosts(Costs):
             durations=self.durations[calls[:-1], calls[1:]],
             steps=[list(leg.steps) for leg in legs],
         )
+
+    def _drawn_legs(self, calls: Ints) -> list[RouterLeg]:
+        """A leg that the router fails on is a straight line, so that the search is not lost."""
+        points = self.lonlat[calls]
+        answers = self.router.legs(points)
+        if failed := [at for at, leg in enumerate(answers) if not isinstance(leg, RouterLeg)]:
+            labels = self.stops.labels(calls)
+            names = listed([f"{labels[at]} to {labels[at + 1]}" for at in failed], 5)
+            warnings.warn(
+                f"The router gave no path for {counted(len(failed), 'leg')}: {names}. Each is "
+                "drawn as a straight line with no directions, but has its length and time along "
+                f"the streets. {answers[failed[0]]}",
+                TspGeoWarning,
+                stacklevel=2,
+            )
+        return [
+            leg if isinstance(leg, RouterLeg) else RouterLeg(points[at : at + 2])
+            for at, leg in enumerate(answers)
+        ]
 
     def table(self, of: Literal["length", "duration"]) -> Floats:
         return self.lengths if of == "length" else self.durations
