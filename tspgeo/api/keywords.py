@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from tspgeo import interrupts
 from tspgeo.api.messages import naming_keywords
 from tspgeo.options import Declaration, FleetOptions, declarations
 
@@ -35,7 +36,7 @@ def takes_keywords(
         @functools.wraps(function)
         def checked(*arguments: Any, **keywords: Any) -> Any:
             _refuse_unknown(keywords, known)
-            with naming_keywords(options, renamed):
+            with naming_keywords(options, renamed), interrupts.one_run():
                 return function(*arguments, **{name: _plain(v) for name, v in keywords.items()})
 
         checked.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]

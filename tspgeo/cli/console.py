@@ -13,6 +13,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
+from tspgeo import interrupts
 from tspgeo.errors import InputError, MissingFileError, NoRouteError, TspGeoError, TspGeoWarning
 from tspgeo.wording import printable
 
@@ -115,10 +116,13 @@ def plain_messages(*, quiet: bool) -> Iterator[Collection[str]]:
     _log.addHandler(handler)
     _log.setLevel(logging.WARNING if quiet else logging.INFO)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), interrupts.one_run():
             warnings.simplefilter("always", TspGeoWarning)
             warnings.showwarning = show
             yield seen
+    except KeyboardInterrupt:
+        say("Interrupted.")  # typer would exit without a word
+        raise
     finally:
         _log.removeHandler(handler)
         _log.setLevel(level)

@@ -8,6 +8,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from tspgeo import interrupts
 from tspgeo.api.pipeline import find_trips
 from tspgeo.api.places import read_places
 from tspgeo.cli import console
@@ -19,6 +20,7 @@ from tspgeo.results.json_summary import as_json
 from tspgeo.results.outputs import STDOUT, Outputs
 from tspgeo.stops import Stops
 from tspgeo.trip import Trip, overviews
+from tspgeo.writers.earlier_files import spare_name, warn_if_renamed
 from tspgeo.writers.file_names import PLACEHOLDER, is_template
 
 Record = TypeVar("Record", bound=Options | FleetOptions | CommandOptions)
@@ -42,11 +44,14 @@ def run_plan(source: str, arguments: Mapping[str, Any], warnings: Collection[str
     options, workers = _options(request, arguments), Workers(scheduler=request.scheduler)
     stops = read_places(source, options)
     outputs = fuller = _outputs(request, stops, [*options.cost_files, *fleet.files], "plan")
-    unserved = None if request.unserved else _unserved_beside(outputs.layers["route"], stops)
+    wanted = None if request.unserved else _unserved_beside(outputs.layers["route"], stops)
+    unserved = wanted and spare_name(wanted)
     if unserved is not None:
         fuller = _checked(replace(outputs, layers={**outputs.layers, "unserved": unserved}), stops)
     trips = find_plan(stops, options, fleet, request.group_by, workers)
     leaves_out = trips.left_out_count > 0
+    if leaves_out and wanted and unserved:
+        warn_if_renamed(wanted, unserved)
     # An earlier run's list is emptied, so that it is not taken for this plan's.
     is_stale = unserved is not None and unserved.exists()
     return _report(trips, request, fuller if leaves_out or is_stale else outputs, warnings)
@@ -96,7 +101,7 @@ def _report(
     elif not request.quiet:
         stream = sys.stderr if outputs.uses_stdout else sys.stdout
         print(summary.describe(trips, written), file=stream, flush=True)
-    if any(part.interrupted for part in overviews(trips) or trips):
+    if interrupts.release() or any(part.interrupted for part in overviews(trips) or trips):
         return console.INTERRUPTED
     if request.serve and outputs.map is not None:
         from tspgeo import maps

@@ -9,6 +9,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass, replace
 from typing import Any
 
+from tspgeo import interrupts
 from tspgeo.errors import InputError, TspGeoError, TspGeoWarning
 from tspgeo.options import Options
 from tspgeo.parallel.batch import Batch, Outcome
@@ -59,11 +60,18 @@ def solve_all(
     workers: Workers = LOCAL,
     names: Sequence[str | None] = (None,),
 ) -> list[Any]:
-    """One solution for each problem. After Ctrl-C, those not begun get the method's fallback."""
+    """One solution for each problem. After Ctrl-C, those not begun get the method's fallback.
+
+    Once all are solved, a first Ctrl-C waits for the end of the run, so that their work is kept.
+    """
     batch = Batch(dict(enumerate(problems)), method, options.time_limit, options.seed, options.jobs)
     outcomes: dict[int, Outcome] = {}
     with contextlib.suppress(KeyboardInterrupt):
+        if interrupts.release():  # it was pressed after an earlier search of this run
+            raise KeyboardInterrupt
         workers.run(batch, bar, outcomes)
+        if len(outcomes) == len(problems) and not any(map(_was_interrupted, outcomes.values())):
+            interrupts.hold()
     for number, outcome in outcomes.items():
         if isinstance(outcome, TspGeoError):
             raise type(outcome)(f"{names[number]}: {outcome}") if names[number] else outcome
@@ -81,6 +89,10 @@ def solve_all(
         message = "Interrupted: this is the best found so far."
         warnings.warn(message, TspGeoWarning, stacklevel=2)
     return solutions
+
+
+def _was_interrupted(outcome: Outcome) -> bool:
+    return not isinstance(outcome, TspGeoError) and outcome.interrupted
 
 
 def _on_this_machine(batch: Batch, bar: Bar, outcomes: dict[int, Outcome]) -> None:

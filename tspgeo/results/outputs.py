@@ -1,19 +1,27 @@
-"""The files of a run: all checked before it solves, and each written whole."""
+"""The files of a run: all checked before it solves, and all put in place together."""
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from tspgeo import writers
-from tspgeo.errors import InputError
+from tspgeo.errors import InputError, TspGeoError, TspGeoWarning
 from tspgeo.stops import Stops
 from tspgeo.trip import PlanRecord, Trip, context_of
-from tspgeo.wording import group_name
+from tspgeo.wording import group_name, listed
 from tspgeo.writers import STDOUT, Content
-from tspgeo.writers.atomic import check_writable, replacing
+from tspgeo.writers.atomic import (
+    Drafts,
+    MixedFilesError,
+    check_closed,
+    check_writable,
+    is_open_elsewhere,
+)
+from tspgeo.writers.earlier_files import files_like, is_ours, spare_name, warn_if_renamed
 from tspgeo.writers.file_names import PLACEHOLDER, file_identity, file_words, filled, is_template
 
 _PAGE_SUFFIXES = (".html", ".htm")
@@ -47,9 +55,13 @@ class Outputs:
         """Name the route and the map after the input, in the current folder."""
         stem = f"{stops.name.replace(PLACEHOLDER, 'group')}_{noun}"
         order_only = "sol" if noun == "plan" else "tour"
-        route = Path(f"{stem}.{'geojson' if stops.located else order_only}")
-        page = self.map or (Path(f"{stem}.html") if wants_map else None)
-        return replace(self, layers={"route": route, **self.layers}, map=page)
+        layers, page = dict(self.layers), self.map
+        if "route" not in layers:
+            route = _default(f"{stem}.{'geojson' if stops.located else order_only}")
+            layers = {"route": route, **layers}
+        if page is None and wants_map:
+            page = _default(f"{stem}.html")
+        return replace(self, layers=layers, map=page)
 
     def check(self, stops: Stops) -> None:
         """Refuse what could not be written, or would overwrite an input or another output."""
@@ -63,24 +75,59 @@ class Outputs:
                 raise InputError(f"{path} would be a map and not a layer. Name it with --map.")
             # The groups are not known yet, so a template is checked as a file of that very name.
             self._check_file(kind, path, stops)
+        for path in self._earlier_files(self._inputs(stops)):
+            if is_ours(path):
+                check_closed(path)
+            elif is_open_elsewhere(path):
+                message = f"{path} is open in another program. Close it, if this run replaces it."
+                warnings.warn(message, TspGeoWarning, stacklevel=2)
 
     def write(self, trips: Sequence[Trip]) -> list[Path]:
-        """Write the files first and stdout last, so that a closed pipe loses no file."""
-        files = list(self._files(trips))
-        for kind, path, own_trips in files:
-            if path != self._paths[kind]:
-                self._check_file(kind, path, context_of(own_trips).stops)
-        written = []
-        for kind, path, own_trips in sorted(files, key=lambda file: file[1] == STDOUT):
-            if kind == "map":
-                from tspgeo import maps
+        """Replace all the files or none. Stdout comes last, so that a closed pipe loses no file."""
+        everything, stops = list(self._files(trips)), context_of(trips).stops
+        files = [file for file in everything if file[1] != STDOUT]
+        paths = list(dict.fromkeys(path for _, path, _ in files))
+        try:
+            self._replace(files)
+        except MixedFilesError:
+            raise
+        except (TspGeoError, KeyboardInterrupt):
+            old = [path for path in paths if path.is_file()]
+            if old and len(paths) > 1:
+                message = f"No file was replaced, so these are old: {listed(old, len(old))}."
+                warnings.warn(message, TspGeoWarning, stacklevel=2)
+            raise
+        if left := self._earlier_files([*self._inputs(stops), *paths]):
+            message = (
+                f"These files are named like this run's, but are older: {listed(left, len(left))}. "
+                "Remove any that holds an earlier route, so that nobody drives it."
+            )
+            warnings.warn(message, TspGeoWarning, stacklevel=2)
+        for kind, path, own_trips in everything:
+            if path == STDOUT and kind != "map":
+                writers.write(own_trips, path, kind)
+        return paths
 
-                with replacing(path) as draft:
-                    maps.save_map(own_trips, draft, tiles=self.tiles, steps=self.steps)
-                written.append(path)
-            else:
-                written += writers.write(own_trips, path, kind, inputs=self.cost_files)
-        return list(dict.fromkeys(written))
+    def _replace(self, files: list[tuple[Kind, Path, Sequence[Trip]]]) -> None:
+        for kind, path, trips in files:
+            self._check_file(kind, path, context_of(trips).stops)
+        with Drafts() as drafts:
+            for kind, path, trips in files:
+                if kind == "map":
+                    from tspgeo import maps
+
+                    with drafts.of(path) as draft:
+                        maps.save_map(trips, draft, tiles=self.tiles, steps=self.steps)
+                else:
+                    writers.write_draft(trips, path, kind, drafts, inputs=self.cost_files)
+            drafts.publish()
+
+    def _earlier_files(self, except_for: Sequence[Path]) -> list[Path]:
+        """The files that an earlier run with these templates may have left."""
+        known = set(map(file_identity, except_for))
+        templates = filter(is_template, self._paths.values())
+        found = dict.fromkeys(path for template in templates for path in files_like(template))
+        return [path for path in found if file_identity(path) not in known]
 
     @property
     def _paths(self) -> dict[Kind, Path]:
@@ -133,6 +180,12 @@ class Outputs:
                     f"The {owner} and the {kind} would both be written to {target}. "
                     "Give each its own file, or use a .gpkg, which holds all the layers."
                 )
+
+
+def _default(name: str) -> Path:
+    path = spare_name(Path(name))
+    warn_if_renamed(Path(name), path)
+    return path
 
 
 def _plans_by_group(trips: Sequence[Trip]) -> list[tuple[str, Sequence[Trip]]]:

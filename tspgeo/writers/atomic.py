@@ -1,18 +1,20 @@
-"""Files that appear whole or not at all, and never in place of an input."""
+"""Files that appear whole and together or not at all, and never in place of an input."""
 
 from __future__ import annotations
 
 import contextlib
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from tspgeo.errors import OutputError, TspGeoError
+from tspgeo.wording import listed
 
 # The files of a shapefile. The last three are spatial indexes, which new data makes stale.
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx")
+_ACCESS_DENIED = 5  # Windows' error for missing rights, as against a file in use
 
 
 def check_writable(path: str | Path, inputs: Sequence[str | Path] = ()) -> None:
@@ -31,26 +33,100 @@ def check_writable(path: str | Path, inputs: Sequence[str | Path] = ()) -> None:
             (folder / target.name).touch()
 
 
+def is_open_elsewhere(path: Path) -> bool:
+    """Windows cannot replace a file that a program has open, nor rename it to its own name."""
+    try:
+        os.rename(path, path)
+    except OSError as error:
+        is_refused = isinstance(error, PermissionError)
+        return is_refused and getattr(error, "winerror", None) != _ACCESS_DENIED
+    return False
+
+
+def check_closed(path: Path) -> None:
+    if is_open_elsewhere(path):
+        raise OutputError(
+            f"Cannot write {path}: it is open in another program, such as Excel. "
+            "Close it, or choose another name."
+        )
+
+
+@dataclass
+class _Draft:
+    """One data set, in a scratch folder of its own."""
+
+    path: Path
+    target: Path
+    file: Path
+    inputs: Sequence[str | Path]
+
+    def moves(self) -> dict[Path, Path]:
+        """The draft of each target. Files beside the main one move with it, and it comes last."""
+        others = (new for new in self.file.parent.iterdir() if new != self.file)
+        return {self.target.with_name(new.name): new for new in others} | {self.target: self.file}
+
+    def replaced(self) -> list[Path]:
+        """The files that give way to this data set, with the main one first."""
+        return list(dict.fromkeys([*reversed(self.moves()), *_with_sidecars(self.target)]))
+
+    def make_ready(self) -> None:
+        _check_replaceable(self.replaced(), self.inputs)
+        for target, new in self.moves().items():
+            if new.is_file():
+                with new.open("r+b") as file:
+                    os.fsync(file.fileno())
+            if target.exists():
+                with contextlib.suppress(OSError):  # not every file system has modes
+                    shutil.copymode(target, new)
+
+
+class Drafts(contextlib.ExitStack):
+    """Files that belong together. None is put in place before `publish`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._drafts: dict[Path, _Draft] = {}
+
+    @contextlib.contextmanager
+    def of(self, path: str | Path, inputs: Sequence[str | Path] = ()) -> Iterator[Path]:
+        """Give the path to write in place of `path`, which is the same each time that it is asked.
+
+        A link at `path` is followed.
+        """
+        path = Path(path)
+        with _as_output_error(path):
+            target = _resolved(path)
+            if target not in self._drafts:
+                # The extension chooses the format, and a link's may differ from its target's.
+                file = self.enter_context(_scratch_folder(target)) / (target.stem + path.suffix)
+                self._drafts[target] = _Draft(path, target, file, inputs)
+            yield self._drafts[target].file
+            if not self._drafts[target].file.is_file():
+                raise OutputError(f"Cannot write {path}: its writer made no such file.")
+
+    def publish(self) -> None:
+        drafts = list(self._drafts.values())
+        for draft in drafts:
+            with _as_output_error(draft.path):
+                draft.make_ready()
+        if len(drafts) == 1 and len(drafts[0].replaced()) == 1:
+            with _as_output_error(drafts[0].path):
+                os.replace(drafts[0].file, drafts[0].target)
+        else:
+            _swap_files(drafts)
+
+
+class MixedFilesError(OutputError):
+    """New files could not all be put in place, and the earlier ones could not all be put back."""
+
+
 @contextlib.contextmanager
 def replacing(path: str | Path, inputs: Sequence[str | Path] = ()) -> Iterator[Path]:
-    """Give the path of a draft, and move what was written there to `path` if the block succeeds.
-
-    Files written beside the draft move with it. A link at `path` is followed.
-    """
-    path = Path(path)
-    with _as_output_error(path):
-        target = _resolved(path)
-        with _scratch_folder(target) as folder:
-            # The extension chooses the format, and a link's may differ from its target's.
-            draft = folder / (target.stem + path.suffix)
+    """Give the path of a draft, and move what was written there to `path` if the block succeeds."""
+    with Drafts() as drafts:
+        with drafts.of(path, inputs) as draft:
             yield draft
-            if not draft.is_file():
-                raise OutputError(f"Cannot write {path}: its writer made no such file.")
-            moves = {target.with_name(new.name): new for new in folder.iterdir() if new != draft}
-            moves[target] = draft
-            stale = [old for old in _with_sidecars(target) if old not in moves]
-            _check_replaceable([*moves, *stale], inputs)
-            _publish(moves, stale)
+        drafts.publish()
 
 
 def _resolved(path: Path) -> Path:
@@ -88,6 +164,7 @@ def _check_replaceable(paths: Iterable[Path], inputs: Sequence[str | Path]) -> N
             raise OutputError(
                 f"Cannot write {path}: it is read-only. Make it writable, or choose another name."
             )
+        check_closed(path)
 
 
 @contextlib.contextmanager
@@ -102,44 +179,52 @@ def _scratch_folder(target: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _publish(moves: dict[Path, Path], stale: list[Path]) -> None:
-    """Move each draft to its target. The main file is the last of `moves`."""
-    for target, draft in moves.items():
-        if draft.is_file():
-            with draft.open("r+b") as file:
-                os.fsync(file.fileno())
-        if target.exists():
-            with contextlib.suppress(OSError):  # not every file system has modes
-                shutil.copymode(target, draft)
-    *_, main = moves
-    if len(moves) == 1 and not stale:
-        os.replace(moves[main], main)
-    else:
-        _swap_files(moves, [*reversed(moves), *stale])
-
-
-def _swap_files(moves: dict[Path, Path], earlier: list[Path]) -> None:
+def _swap_files(drafts: list[_Draft]) -> None:
     """Replace several files, and put the earlier ones back if any step fails.
 
-    No system renames several files at once. The main file is removed first and put in place last,
-    so that no reader ever sees new geometry with old attributes.
+    No system renames several files at once. So every earlier file is moved aside before the first
+    new one is put in place. A kill can then leave files missing, but never new ones among old ones.
     """
-    aside = Path(tempfile.mkdtemp(prefix="tspgeo-earlier-", dir=earlier[0].parent))
-    steps = [(old, aside / old.name) for old in earlier]
-    steps += [(draft, target) for target, draft in moves.items()]
+    aside = f"tspgeo-earlier-{os.urandom(4).hex()}"
+    removals = [(it, old, old.parent / aside / old.name) for it in drafts for old in it.replaced()]
+    placings = [(it, new, target) for it in drafts for target, new in it.moves().items()]
     begun = []
     try:
-        for source, destination in steps:
-            if source.exists():
-                begun.append((source, destination))
-                os.replace(source, destination)
-    except BaseException:
-        for source, destination in reversed(begun):
-            if not source.exists():
-                os.replace(destination, source)
-        aside.rmdir()
+        for draft, source, destination in [*removals, *placings]:
+            with _as_output_error(draft.path):
+                if source.exists():
+                    destination.parent.mkdir(exist_ok=True)
+                    begun.append((source, destination))
+                    os.replace(source, destination)
+    except BaseException as error:
+        try:
+            for source, destination in reversed(begun):
+                if not source.exists():
+                    os.replace(destination, source)
+        except OSError:
+            raise MixedFilesError(f"{error} {_whereabouts(removals, placings)}".strip()) from error
+        _remove_folders(removals)
         raise
-    shutil.rmtree(aside, ignore_errors=True)
+    _remove_folders(removals)
+
+
+_Steps = list[tuple[_Draft, Path, Path]]
+
+
+def _remove_folders(removals: _Steps) -> None:
+    for folder in {destination.parent for _, _, destination in removals}:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _whereabouts(removals: _Steps, placings: _Steps) -> str:
+    new = [target for _, source, target in placings if not source.exists()]
+    kinds = {
+        "New": new,
+        "Old": [path for _, path, _ in removals if path.exists() and path not in new],
+        "Old, and moved aside": [moved for _, _, moved in removals if moved.exists()],
+    }
+    lists = [f"{kind}: {listed(paths, len(paths))}." for kind, paths in kinds.items() if paths]
+    return " ".join(["The earlier files could not all be put back, so run again.", *lists])
 
 
 @contextlib.contextmanager

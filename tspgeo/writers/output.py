@@ -10,7 +10,7 @@ from typing import get_args
 from tspgeo.errors import InputError, MissingExtraError, OutputError, PluginError, TspGeoError
 from tspgeo.stops import Stops
 from tspgeo.trip import Trip, context_of
-from tspgeo.writers.atomic import check_writable, replacing
+from tspgeo.writers.atomic import Drafts, check_writable
 from tspgeo.writers.geojson import print_geojson
 from tspgeo.writers.geopackage import check_geopackage, copy_geopackage
 from tspgeo.writers.protocol import WRITERS, Content, Layers
@@ -56,23 +56,28 @@ def write(
 
     Returns the data sets written, which is `path` alone, or none for stdout.
     """
-    stops = context_of(trips).stops
-    check_output(path, content, inputs=inputs, stops=stops)
-    layers = Layers(trips, content)
+    check_output(path, content, inputs=inputs, stops=context_of(trips).stops)
     if str(path) == str(STDOUT):
-        print_geojson(layers)
+        print_geojson(Layers(trips, content))
         return []
+    with Drafts() as drafts:
+        write_draft(trips, Path(path), content, drafts, inputs=inputs)
+        drafts.publish()
+    return [Path(path)]
 
-    path = Path(path)
-    extension = _extension(path)
-    with replacing(path, [*inputs, *_source(stops)]) as draft:
-        if extension == "gpkg":
+
+def write_draft(
+    trips: Sequence[Trip], path: Path, content: Content, drafts: Drafts, *, inputs: Sequence[Path]
+) -> None:
+    """Add one layer to the drafts. Its path must have passed `check_output`."""
+    layers, extension = Layers(trips, content), _extension(path)
+    with drafts.of(path, [*inputs, *_source(context_of(trips).stops)]) as draft:
+        if extension == "gpkg" and not draft.exists():
             copy_geopackage(path, draft)
         if WRITERS.is_built_in(extension):
             WRITERS.load(extension)(layers, draft)
         else:
             _run_plugin(extension, layers, draft)
-    return [path]
 
 
 def _source(stops: Stops | None) -> list[Path]:

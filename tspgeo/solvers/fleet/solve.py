@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tspgeo import interrupts
 from tspgeo.arrays import Ints
 from tspgeo.solvers.clock import clock_paused
 from tspgeo.solvers.control import Control
@@ -107,7 +108,9 @@ def _search(
     except KeyboardInterrupt:
         if not len(search.best.stops):
             raise
+    interrupts.hold()
     plan = search.finish()
+    meter.control.interrupted |= interrupts.release()
     return plan.kinds.tolist(), [tour[route] for route in plan.routes()]
 
 
