@@ -6,14 +6,18 @@ import contextlib
 import hashlib
 import os
 import pickle
+import re
 import shutil
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
 import platformdirs
 
 _DIGEST_BYTES = 32
+_SLOW_TO_DIGEST_BYTES = 20_000_000
+_COARSEST_FILE_TIME = 2.0  # seconds; a file that changed since could change again, unnoticed
 
 
 def cache_folder(kind: str) -> Path | None:
@@ -29,6 +33,27 @@ def cache_folder(kind: str) -> Path | None:
 
 def file_digest(path: Path) -> str:
     """A name for the file's content, which stays the same when the file is moved or copied."""
+    status = path.stat()
+    is_settled = time.time() - status.st_mtime > _COARSEST_FILE_TIME
+    folder = None
+    if is_settled and status.st_size >= _SLOW_TO_DIGEST_BYTES:
+        folder = cache_folder("digests")
+    if folder is None:
+        return _digest(path)
+    # A large file is read again only when its place, size or times change.
+    identity = path.resolve(), status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    note = folder / hashlib.sha256(ascii(identity).encode()).hexdigest()[:32]
+    with contextlib.suppress(OSError, ValueError):
+        if re.fullmatch("[0-9a-f]{32}", digest := note.read_text("ascii")):
+            return digest
+    digest = _digest(path)
+    with contextlib.suppress(OSError):
+        note.write_text(digest, "ascii")
+    trim(folder, 100 * len(digest))
+    return digest
+
+
+def _digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:32]
 

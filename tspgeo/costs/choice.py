@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from tspgeo.arrays import Ints
+from tspgeo.costs.last_stretch import with_last_stretch
 from tspgeo.costs.plane import Plane
 from tspgeo.costs.source import Costs, CostSource
 from tspgeo.costs.sphere import Sphere
@@ -14,9 +15,13 @@ from tspgeo.stops import Stops
 
 
 class RunCosts:
-    """The costs of one run. A table or a network is loaded once, for all groups."""
+    """The costs of one run. A table or a network is loaded once, for all groups.
 
-    def __init__(self, stops: Stops, options: Options) -> None:
+    With `door_to_door`, times include the way from a street to each stop that is far from one.
+    """
+
+    def __init__(self, stops: Stops, options: Options, *, door_to_door: bool = False) -> None:
+        self._door_to_door, self._by_car = door_to_door, options.mode in (None, "drive")
         _check_placeable(stops, options)
         self._source = _cost_source(stops, options)
         self._stops = replace(stops, matrix=None)  # the source holds a file's own costs now
@@ -25,7 +30,8 @@ class RunCosts:
         """The costs between the stops at these positions, which are in ascending order."""
         is_whole = len(positions) == len(self._stops)
         stops = self._stops if is_whole else self._stops.take(positions)
-        return self._source.between(stops, positions)
+        costs = self._source.between(stops, positions)
+        return with_last_stretch(costs, by_car=self._by_car) if self._door_to_door else costs
 
 
 def _cost_source(stops: Stops, options: Options) -> CostSource:
@@ -37,7 +43,7 @@ def _cost_source(stops: Stops, options: Options) -> CostSource:
     if options.network is not None:
         from tspgeo.costs.streets.costs import StreetSource
 
-        return StreetSource(options, plane)
+        return StreetSource(stops, options, plane)
     matrix = stops.matrix if options.distance == "auto" else None
     if options.matrix is not None:
         from tspgeo.costs.tables.matrix import cost_matrix

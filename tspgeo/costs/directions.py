@@ -22,6 +22,7 @@ _PHRASES = {  # what to do, and the word that comes before the street's name
     "roundabout": ("Go round the roundabout", "into"),
     "ferry": ("Take the ferry", ""),
     "landing": ("Leave the ferry", "for"),
+    "track": ("Follow the track", ""),
     "arrive": ("Arrive", "on"),
 }
 

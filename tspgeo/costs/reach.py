@@ -36,6 +36,19 @@ def check_reach(
 
     `streets_lonlat` is a sample of points on the streets, and `diagonal` their extent, if known.
     """
+    refuse_another_area(stops, distances, name, streets_lonlat, units, diagonal)
+    warn_of_far_stops(stops, distances, name, units, diagonal)
+
+
+def refuse_another_area(
+    stops: Stops,
+    distances: Floats,
+    name: str,
+    streets_lonlat: Floats | None,
+    units: Units,
+    diagonal: float = 0.0,
+) -> None:
+    """Raise an error that names both areas, if most stops are nowhere near the streets."""
     crs = stops.frame.crs
     if crs is None:
         unit, elsewhere = "units", _ELSEWHERE_ON_A_PLANE * diagonal
@@ -53,6 +66,13 @@ def check_reach(
             f"{which} over {amount(elsewhere, unit, units)} from the streets of {name}.{areas} "
             "Check that the network covers the stops, and the CRS of both."
         )
+
+
+def warn_of_far_stops(
+    stops: Stops, distances: Floats, name: str, units: Units, diagonal: float
+) -> None:
+    crs = stops.frame.crs
+    unit = "units" if crs is None else "m"
     count = int((distances > far_distance(crs is not None, diagonal)).sum())
     if not count:
         return

@@ -1,5 +1,6 @@
 """Costs, paths and directions along streets.
 
+Of a large extract, `coverage` takes a cut, and `margin` tells whether that is large enough.
 Once for a network: layer or extract -> streets -> segments -> graph -> turns.
 For each set of stops: snapping -> ports -> search -> connections and their steps.
 """

@@ -123,6 +123,15 @@ def way_access(mode: str, tags: Tags) -> tuple[int, int]:
     return level(":forward"), level(":backward")
 
 
+def is_last_stretch(tags: Tags) -> bool:
+    """Whether this is a track that is closed to cars only because no tag opens it."""
+    return (
+        classes(tags) == {"track"}
+        and max(way_access("drive", tags)) == CLOSED
+        and min(way_access("drive", {**tags, "highway": "service"})) > CLOSED
+    )
+
+
 def barrier_access(mode: str, tags: Tags) -> int:
     """The mode's level of access through a node with a `barrier` tag."""
     kinds = set(words(tags, "barrier"))

@@ -38,7 +38,7 @@ class StreetCosts(Costs):
 class StreetSource:
     """The best legal paths along the streets of `--network`."""
 
-    def __init__(self, options: Options, plane: Plane) -> None:
+    def __init__(self, stops: Stops, options: Options, plane: Plane) -> None:
         self._options, self._plane = options, plane
         self._network = load_network(
             options.network,
@@ -48,7 +48,9 @@ class StreetSource:
             cost=options.network_cost,
             fastest=options.fastest,
             speed=plane.speed,
+            progress=options.progress,
         )
+        self._network.expect(stops)
 
     def between(self, stops: Stops, positions: Ints) -> Costs:
         options, connections = self._options, self._network.connect(stops, self._options.units)

@@ -14,6 +14,7 @@ from pyproj import CRS
 
 from tspgeo.arrays import Flags, Floats, Ints
 from tspgeo.costs.streets import access, restrictions, scenery, speeds
+from tspgeo.costs.streets.coverage import NO_RELATIONS
 from tspgeo.costs.streets.layer import nothing_usable, parse_cost_column, seconds_in
 from tspgeo.costs.streets.osm import Extract, Points, Relation, unescape, unpack
 from tspgeo.costs.streets.source import check_size
@@ -50,7 +51,10 @@ class _Ways:
     water: dict[str, list[bytes]] = field(default_factory=dict)
 
 
-def read_extract(path: Path, profile: Profile) -> tuple[Streets, scenery.Water]:
+def read_extract(
+    path: Path, profile: Profile, is_inner: Callable[[Floats], Flags] | None = None
+) -> tuple[Streets, scenery.Water]:
+    """For a cut of a larger extract, `is_inner` says where the cut lacks nothing."""
     assert profile.mode is not None
     extract = Extract(path)
     node_tags, relations = extract.nodes_and_relations(
@@ -70,8 +74,9 @@ def read_extract(path: Path, profile: Profile) -> tuple[Streets, scenery.Water]:
     ways = _read_ways(extract, profile, in_rules)
     _check_usable(ways, profile, path.name)
     water = _read_water(extract, ways, lakes)
-    resolved, broken = _resolve(extract, rules, ways)
-    lacks_relations = len(ways.ids) > _MANY_STREETS and not (relations or extract.has_relations())
+    resolved, broken = _resolve(extract, rules, ways, is_inner)
+    should_have_relations = is_inner is None and len(ways.ids) > _MANY_STREETS
+    lacks_relations = should_have_relations and not (relations or extract.has_relations())
     points = extract.points(ways.streets)
     del extract, ways.streets[:]  # together, most of the memory in use
 
@@ -113,10 +118,7 @@ def _flaws(broken: int, lacks_relations: bool) -> Iterator[str]:
             f"{'is' if broken == 1 else 'are'} broken, or cut by the edge of the extract."
         )
     if lacks_relations:  # the only sign of a file that was cut between two blocks
-        yield (
-            "{name} holds no relations, so no turn restriction is known. If it was cut short, "
-            "or saved without them, download it again."
-        )
+        yield NO_RELATIONS
 
 
 def _way_members(relation: Relation) -> list[int]:
@@ -141,7 +143,7 @@ def _read_ways(extract: Extract, profile: Profile, members: set[int]) -> _Ways:
         ways.tag_sets.append(tags)
         traits = np.array(ways.traits[-1], TRAITS)
         # A closed street is still drawn on the basemap.
-        needed = traits["access"].any() or traits["rank"] < speeds.SERVICE
+        needed = traits["access"].any() or traits["track"] or traits["rank"] < speeds.SERVICE
         return len(ways.traits) - 1 if needed or tags.get("highway") == "pedestrian" else None
 
     find_name, find_ref = (_finder(key) for key in (b"name", b"ref"))
@@ -223,7 +225,10 @@ def _split(points: Points, count: int) -> list[Floats]:
 
 
 def _resolve(
-    extract: Extract, rules: list[tuple[str, Relation]], ways: _Ways
+    extract: Extract,
+    rules: list[tuple[str, Relation]],
+    ways: _Ways,
+    is_inner: Callable[[Floats], Flags] | None,
 ) -> tuple[list[Restriction], int]:
     """The restrictions with node ids, and how many relations are broken."""
     points, ids = extract.points([*ways.members.values()]), [*ways.members]
@@ -232,7 +237,11 @@ def _resolve(
     for way, node, place in zip(points.way_of.tolist(), points.ids.tolist(), places, strict=True):
         members[ids[way]].append(restrictions.Node(node, *place))
     found = [(restrictions.resolve(kind, relation, members), relation) for kind, relation in rules]
-    broken = {id(relation) for resolved, relation in found if not resolved}
+    broken = {id(relation): relation for resolved, relation in found if not resolved}
+    if is_inner is not None:  # our own cut breaks those at its edge
+        outer = np.array(ids)[points.way_of[~is_inner(np.nan_to_num(points.lonlat))]]
+        inner = members.keys() - set(outer.tolist())
+        broken = {key: each for key, each in broken.items() if inner & set(_way_members(each))}
     return [rule for resolved, _ in found for rule in resolved], len(broken)
 
 

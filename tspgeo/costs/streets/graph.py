@@ -11,6 +11,7 @@ from tspgeo.costs.streets import speeds
 from tspgeo.costs.streets.access import CLOSED, OPEN
 from tspgeo.costs.streets.segments import Segments, components, find_vertices, split_lines
 from tspgeo.costs.streets.streets import SECOND_CHOICE, Nodes, Streets
+from tspgeo.costs.streets.tracks import Tracks
 from tspgeo.errors import InputError
 
 
@@ -26,6 +27,7 @@ class StreetGraph:
         self.vertices, vertex_of = find_vertices(streets, crs)
         self.names = streets.names
         self.traits, self._kinds = streets.traits, streets.kinds
+        self.tracks = Tracks(streets, self.vertices, vertex_of)
         unordered = split_lines(streets, self.vertices, vertex_of)
         if not len(unordered.ends):
             raise no_way_round(streets.name)

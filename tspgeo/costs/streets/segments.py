@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.costs.geodesic import ground_lengths
+from tspgeo.costs.geodesic import ground_lengths, to_lonlat
 from tspgeo.costs.streets import speeds
 from tspgeo.costs.streets.streets import Streets, is_usable
 from tspgeo.costs.streets.vertices import Vertices
@@ -74,7 +74,8 @@ def split_lines(streets: Streets, vertices: Vertices, vertex_of: Ints) -> Segmen
     density = np.zeros(len(first), np.float32)
     if streets.from_openstreetmap and vertices.crs is not None and len(first):
         is_road = streets.traits["rank"][kind] <= speeds.SERVICE
-        density[:] = speeds.road_density(vertices.plane[ends[:, 0]], lengths * is_road)
+        lonlat = to_lonlat(vertices.xy[ends[:, 0]], vertices.crs)
+        density[:] = speeds.road_density(lonlat, lengths * is_road)
     measures = {"length": lengths[:, None]}
     if streets.costs is not None:
         measures["cost"] = np.repeat((streets.costs[street] * share)[:, None], 2, axis=1)
@@ -102,7 +103,8 @@ def _durations(
     in_town = np.interp(density, speeds.TOWN_DENSITIES, (0, 1))[:, None]
     durations = lengths[:, None] / (country[kind] + in_town * (town - country)[kind])
     timetabled = np.flatnonzero(streets.traits["crossing"][kind])
-    durations[timetabled] = (streets.traits["crossing"][kind] * share)[timetabled, None]
+    stated = np.maximum(streets.traits["crossing"][kind] * share, lengths / speeds.TOP_SPEED)
+    durations[timetabled] = stated[timetabled, None]
     if streets.nodes is not None and streets.has_delays:
         # Half of a wait goes on each side of its node, so that both directions come out equal.
         durations += (streets.nodes.waits[ends[:, 0]] + streets.nodes.waits[ends[:, 1]]) / 2

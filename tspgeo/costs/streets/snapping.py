@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 
 from tspgeo.arrays import Flags, Floats, Ints
 from tspgeo.costs.reach import far_distance
+from tspgeo.costs.streets import tracks
 from tspgeo.costs.streets.graph import Groups, StreetGraph
 from tspgeo.costs.streets.streets import ANYWHERE, NO_STOPPING, SECOND_CHOICE
 from tspgeo.costs.streets.turns import TurnGraph
-from tspgeo.costs.streets.vertices import pair_lengths, reproject
+from tspgeo.costs.streets.vertices import along, pair_lengths, reproject
 from tspgeo.errors import InputError, TspGeoWarning
 
 SECOND_CHOICE_METRES = 15  # a second choice that is this much nearer than a first is taken
+# A stop joins the street of its address if that is this near, or this little beyond the nearest.
+NAMED_METRES, NAMED_FURTHER_METRES = 60, 40
 _RUN = 8  # segments to an entry of the index: fewer cost memory, more cost time per stop
 _SAMPLE = 24  # stops that choose the part
 _LARGE_PART = 0.1  # of the longest part
@@ -32,9 +36,15 @@ class Snaps(NamedTuple):
     xy: Floats
     """In the network's CRS."""
     distance: Floats
-    """From the stop, on the ground."""
+    """From the stop to its street, or to the end of its branch, on the ground."""
     part: int
     """The part of the network that the stops all join."""
+    points: Floats
+    """The stops themselves, on the plane."""
+    nearest: Floats
+    """From each stop to the nearest street of the part, on the plane."""
+    branches: dict[int, tracks.Branch]
+    """The way along tracks from the street, for the stops that have one."""
 
 
 class Snapper:
@@ -65,20 +75,23 @@ class Snapper:
         self._runs_in = Groups(numbers, len(self._parts), runs)
         self._part_lengths = np.bincount(numbers, self._lengths[runs])
 
-    def snap(self, xy: Floats, crs: CRS | None, name: str) -> Snaps:
+    def snap(self, xy: Floats, crs: CRS | None, streets: np.ndarray | None = None) -> Snaps:
+        """`streets` has the name of the street in each stop's address, if any is known."""
         vertices, ends = self._graph.vertices, self._graph.segments.ends
         points = vertices.flatten(xy, crs)
         if not np.isfinite(points).all():
             raise InputError("A stop is on the far side of the Earth from the streets.")
         number = self._part_near(points)
-        self._check_connected(self._runs_in[number], name)
-        segment, share = self._best(points, self._runs_in[number])
+        runs = self._runs_in[number]
+        segment, share, nearest = self._best(points, runs)
+        if streets is not None:
+            self._prefer_named(points, streets, runs, segment, share, nearest)
         first, second = vertices.xy[ends[segment].T]
         start, end = vertices.plane[ends[segment].T]
 
         # A segment is straight as drawn, and slightly bent on the plane: correct for that.
         drawn = vertices.flatten(vertices.between(first, second, share), vertices.crs)
-        share = np.clip(share + _along(points - drawn, end - start), 0, 1)
+        share = np.clip(share + along(points - drawn, end - start), 0, 1)
         # A stop just past a vertex is put on it, or rounding could force a one-way detour.
         off_vertex = np.minimum(share, 1 - share) * np.hypot(*(end - start).T)
         share = np.where(off_vertex <= vertices.tolerance, np.round(share), share)
@@ -87,8 +100,70 @@ class Snapper:
         before = pair_lengths(first, snapped, vertices.crs)
         whole = before + pair_lengths(snapped, second, vertices.crs)
         share = np.divide(before, whole, out=share, where=whole > 0)
-        distance = pair_lengths(xy, reproject(snapped, vertices.crs, crs), crs)
-        return Snaps(segment, share, snapped, distance, int(self._parts[number]))
+        branches = self._branches(points, runs, nearest, segment, share)
+        reached = snapped.copy()
+        for stop, branch in branches.items():
+            snapped[stop], reached[stop] = branch.xy[[0, -1]]
+        distance = pair_lengths(xy, reproject(reached, vertices.crs, crs), crs)
+        part = int(self._parts[number])
+        return Snaps(segment, share, snapped, distance, part, points, nearest, branches)
+
+    def has_nearer(self, snaps: Snaps, links: Flags) -> bool:
+        """Whether one of these links, which one can stop in, is nearer to a stop than its part."""
+        first = self._bounds[:-1]
+        could_serve = links[self._graph.link_of[first]] & (self._graph.stopping[first] == ANYWHERE)
+        could_serve[self._runs_of(snaps.part)] = False
+        low, high = snaps.points.min(axis=0), snaps.points.max(axis=0)
+        runs = np.flatnonzero(could_serve & self._touching(low, high, snaps.nearest.max()))
+        return bool(
+            len(runs) and (self._nearest_among(snaps.points, runs)[2] < snaps.nearest).any()
+        )
+
+    def _runs_of(self, part: int) -> Ints:
+        return self._runs_in[int(np.searchsorted(self._parts, part))]
+
+    def _segments_to_stop_in(self, runs: Ints) -> Ints:
+        is_chosen = np.zeros(len(self._lengths), bool)
+        is_chosen[runs] = True
+        is_chosen = is_chosen.repeat(np.diff(self._bounds))
+        return np.flatnonzero(is_chosen & (self._graph.stopping < NO_STOPPING))
+
+    def _prefer_named(
+        self, points: Floats, names: Any, runs: Ints, segment: Ints, share: Floats, nearest: Floats
+    ) -> None:
+        """Change `segment` and `share` for each stop whose address names a street nearby."""
+        graph = self._graph
+        name_of, wanted = pd.factorize(pd.Series(names, dtype=object).str.casefold())
+        street_name, known = pd.factorize(graph.names)
+        candidates = self._segments_to_stop_in(runs)
+        numbers = pd.Index(wanted).get_indexer(pd.Series(known, dtype=object).str.casefold())
+        numbers = numbers[street_name[graph.segments.street[candidates]]]
+        named = Groups(numbers[numbers >= 0], len(wanted), candidates[numbers >= 0])
+        metre = graph.vertices.metre
+        most = np.maximum(NAMED_METRES * metre, nearest + NAMED_FURTHER_METRES * metre)
+        for stop, number in enumerate(name_of.tolist()):
+            if number >= 0 and wanted[number] and len(choices := named[number]):
+                found, its_share, gap = self._nearest_of(points[[stop]], choices[None])
+                if gap[0] <= most[stop]:
+                    segment[stop], share[stop] = found[0], its_share[0]
+
+    def _branches(
+        self, points: Floats, runs: Ints, nearest: Floats, segment: Ints, share: Floats
+    ) -> dict[int, tracks.Branch]:
+        """The ways along tracks. Their stops' `segment` and `share` move to where they begin."""
+        far = np.flatnonzero(nearest > tracks.LEAST_METRES)
+        if not len(far) or not len(self._graph.tracks):
+            return {}
+        candidates = self._segments_to_stop_in(runs)
+        on_streets, first = np.unique(self._graph.segments.ends[candidates], return_index=True)
+        if not len(on_streets):
+            return {}
+        found = self._graph.tracks.branches(points[far], nearest[far], on_streets)
+        branches = {int(far[row]): branch for row, branch in found.items()}
+        for stop, branch in branches.items():
+            row, share[stop] = divmod(first[np.searchsorted(on_streets, branch.vertices[0])], 2)
+            segment[stop] = candidates[row]
+        return branches
 
     def _part_near(self, points: Floats) -> int:
         """The longest part, unless another is much nearer to the stops, as on an island."""
@@ -104,8 +179,9 @@ class Snapper:
         mean = np.where(could_serve, np.mean(gaps, axis=0), np.inf)
         return int(np.where(mean <= 3 * mean.min() + self._far, lengths, -1).argmax())
 
-    def _check_connected(self, runs: Ints, name: str) -> None:
+    def check_connected(self, part: int, name: str) -> None:
         """Warn if the part is under half of the streets around it."""
+        runs = self._runs_of(part)
         around = self._touching(
             self._low[runs].min(axis=0), self._high[runs].max(axis=0), self._far
         )
@@ -121,8 +197,8 @@ class Snapper:
     def _touching(self, low: Floats, high: Floats, margin: float) -> Flags:
         return ((self._high >= low - margin) & (self._low <= high + margin)).all(axis=1)
 
-    def _best(self, points: Floats, runs: Ints) -> tuple[Ints, Floats]:
-        """The nearest segment that one can stop in, and how far along it."""
+    def _best(self, points: Floats, runs: Ints) -> tuple[Ints, Floats, Floats]:
+        """The best segment to stop in, how far along it, and the distance to the nearest."""
         stopping = self._graph.stopping[self._bounds[runs]]
         allowed = runs[stopping < NO_STOPPING] if (stopping < NO_STOPPING).any() else runs
         segment, share, gap = self._nearest(points, allowed)
@@ -136,7 +212,7 @@ class Snapper:
             margin = np.minimum(2 * (gap[unsure] + metre), SECOND_CHOICE_METRES * metre)
             better = other_gap < gap[unsure] + margin
             segment[unsure[better]], share[unsure[better]] = other[better], other_share[better]
-        return segment, share
+        return segment, share, gap
 
     def _nearest(self, points: Floats, runs: Ints) -> tuple[Ints, Floats, Floats]:
         """The nearest segment of these runs to each point, how far along it, and how far away."""
@@ -159,16 +235,15 @@ class Snapper:
             self._bounds[runs, None] + np.arange(_RUN), self._bounds[runs + 1, None] - 1
         )
         lines = shapely.linestrings(plane[np.hstack([ends[members[:, :1], 0], ends[members, 1]])])
-        choices = members[shapely.STRtree(lines).nearest(shapely.points(points))]
+        nearest_runs = shapely.STRtree(lines).nearest(shapely.points(points))
+        return self._nearest_of(points, members[nearest_runs])
+
+    def _nearest_of(self, points: Floats, choices: Ints) -> tuple[Ints, Floats, Floats]:
+        """`choices` has a row of segments for each point."""
+        plane, ends = self._graph.vertices.plane, self._graph.segments.ends
         start = plane[ends[choices, 0]]
         offset, step = points[:, None] - start, plane[ends[choices, 1]] - start
-        share = np.clip(_along(offset, step), 0, 1)
+        share = np.clip(along(offset, step), 0, 1)
         gaps = np.linalg.norm(offset - share[..., None] * step, axis=-1)
         nearest = np.arange(len(points)), gaps.argmin(axis=1)
         return choices[nearest], share[nearest], gaps[nearest]
-
-
-def _along(offset: Floats, step: Floats) -> Floats:
-    """How many steps along the direction of `step` an offset reaches."""
-    squared = np.square(step).sum(axis=-1)
-    return (offset * step).sum(axis=-1) / np.where(squared > 0, squared, np.inf)

@@ -17,6 +17,7 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from tspgeo.costs.regions import MAX_PBF_BYTES, WHERE_TO_GET, too_large
 from tspgeo.errors import InputError, MissingFileError, TspGeoWarning
 from tspgeo.readers import limits
 from tspgeo.readers.formats import gdal
@@ -25,9 +26,7 @@ from tspgeo.readers.formats.shapefile import read_shapefile
 from tspgeo.readers.layer import ReadOptions, damaged
 from tspgeo.wording import listed
 
-MAX_PBF_BYTES = 300 * 10**6
 MAX_VERTICES = 20_000_000
-_CUT_IT = "Cut it down to the area of the stops."
 _KIND = "a line layer or an OpenStreetMap extract"
 _STREET_NAMES = ("streets", "roads", "edges", "network")
 # GDAL follows these to other files and to the web.
@@ -61,12 +60,16 @@ def network_path(source: Any) -> Path:
         )
     path = Path(source).expanduser()
     if not path.exists():
-        raise MissingFileError(f"The network {source} does not exist. Check the path.")
-    suffix = path.suffix.lower()
-    limit = MAX_PBF_BYTES if suffix == ".pbf" else limits.MAX_BYTES
+        raise no_network(source)
+    limit = MAX_PBF_BYTES if path.suffix.lower() == ".pbf" else limits.MAX_BYTES
     if path.stat().st_size > limit:
-        raise InputError(f"{path.name} is over the limit of {limit // 10**6:,} MB. {_CUT_IT}")
+        raise too_large(path, limit)
     return path
+
+
+def no_network(source: Any) -> MissingFileError:
+    hint = f" {WHERE_TO_GET}" if is_extract(Path(source)) else ""
+    return MissingFileError(f"The network {source} does not exist. Check the path.{hint}")
 
 
 def is_extract(path: Path) -> bool:
@@ -79,7 +82,10 @@ def unreadable(source: Any, error: OSError) -> InputError:
 
 def check_size(vertices: int, name: str) -> None:
     if vertices > MAX_VERTICES:
-        raise InputError(f"There are over {MAX_VERTICES:,} vertices in {name}. {_CUT_IT}")
+        raise InputError(
+            f"There are over {MAX_VERTICES:,} vertices in the streets of {name} that are needed. "
+            "Route the stops of a smaller area, on a .osm.pbf file or a smaller layer."
+        )
 
 
 @contextmanager

@@ -5,6 +5,8 @@ The figures for cars are fitted to Valhalla's travel times; docs/benchmarks.md s
 
 from __future__ import annotations
 
+from itertools import product
+
 import numpy as np
 
 from tspgeo.arrays import Flags, Floats, Ints
@@ -28,6 +30,7 @@ CAR_SPEEDS = np.array(
     [[105, 90], [90, 73], [75, 57], [60, 49], [50, 40], [40, 35], [35, 30], [25, 20], [10, 10]],
     dtype=float,
 )
+TOP_SPEED = 160 * KMH  # no limit or timetable counts for more, which lets us bound a detour
 _ON_RAMPS, _ON_ROUNDABOUTS = 0.85, 0.55  # shares of those speeds
 SLOW_WAYS = {"living_street": 24, "pedestrian": 10, "parking_aisle": 15, "driveway": 10}
 _BICYCLE, _WALKER, _ON_STEPS, _FERRY = 18, 5, 2.5, 15
@@ -63,7 +66,8 @@ NODE_SECONDS = {
     "border_control": 600.0,
 }
 
-_DENSITY_CELL, _DENSITY_RADIUS = 500, 2000  # metres
+_DENSITY_CELLS_PER_DEGREE, _DENSITY_RADIUS_METRES = 200, 2000
+_METRES_IN_A_DEGREE = 111_200
 
 
 def rank(tags: Tags) -> int:
@@ -104,7 +108,7 @@ def way_speeds(
             return measured, measured
     limit = speed(words(tags, f"maxspeed:{direction}")) or speed(words(tags, "maxspeed"))
     if limit:
-        usual = np.full(2, limit)
+        usual = np.full(2, min(limit, TOP_SPEED))
     elif given or not by_class:
         return given or np.nan, given or np.nan
     else:
@@ -139,16 +143,22 @@ def turn_seconds(
     return _SHARE_OF_CAR_DELAY[mode] * delay * np.interp(density, ROAD_DENSITIES, TRAFFIC)
 
 
-def road_density(points: Floats, lengths: Floats) -> Floats:
-    """Kilometres of street in a square kilometre around each point, which stands for a length."""
-    column, row = np.floor(points / _DENSITY_CELL).astype(np.int64).T
+def road_density(lonlat: Floats, lengths: Floats) -> Floats:
+    """Kilometres of street in a square kilometre around each point, which stands for a length.
+
+    The grid is fixed to the Earth, so that a town has the same speeds in every extract.
+    """
+    column, row = np.floor(np.add(lonlat, (180, 90)) * _DENSITY_CELLS_PER_DEGREE).astype(np.int64).T
     cells, cell_of = np.unique((column << 32) + row, return_inverse=True)
-    in_cell, around, area = np.bincount(cell_of, lengths), np.zeros(len(cells)), 0
-    reach = _DENSITY_RADIUS // _DENSITY_CELL
-    for east, north in np.argwhere(np.ones((2 * reach + 1,) * 2)) - reach:
-        if np.hypot(east, north) <= reach:
-            wanted = cells + (east << 32) + north
-            found = np.searchsorted(cells, wanted).clip(max=len(cells) - 1)
-            around += np.where(cells[found] == wanted, in_cell[found], 0)
-            area += _DENSITY_CELL**2
-    return (1000 * around / area)[cell_of]
+    latitudes = (cells & 0xFFFFFFFF) / _DENSITY_CELLS_PER_DEGREE - 90
+    height = _METRES_IN_A_DEGREE / _DENSITY_CELLS_PER_DEGREE
+    widths = height * np.maximum(np.cos(np.radians(latitudes)), 0.2)
+    in_cell, (around, areas) = np.bincount(cell_of, lengths), np.zeros((2, len(cells)))
+    across, up = (int(_DENSITY_RADIUS_METRES / size) for size in (widths.min(), height))
+    for east, north in product(range(-across, across + 1), range(-up, up + 1)):
+        is_within = np.hypot(east * widths, north * height) <= _DENSITY_RADIUS_METRES
+        wanted = cells + (east << 32) + north
+        found = np.searchsorted(cells, wanted).clip(max=len(cells) - 1)
+        around += np.where(is_within & (cells[found] == wanted), in_cell[found], 0)
+        areas += is_within * widths * height
+    return (1000 * around / areas)[cell_of]

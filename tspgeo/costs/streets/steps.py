@@ -46,6 +46,17 @@ def directions(graph: StreetGraph, drives: list[Drive]) -> list[list[Step]]:
     return found
 
 
+def with_tracks(steps: list[Step], before: float, after: float) -> list[Step]:
+    """A leg's steps, with these metres of track before and after its streets."""
+    *on_streets, arrival = steps
+    if not on_streets:
+        before, after = before + after, 0.0
+    first, last = (
+        [Step(instruction("track"), length)] * (length > 0) for length in (before, after)
+    )
+    return [*first, *on_streets, *last, arrival]
+
+
 def _steps(graph: StreetGraph, drive: Drive, arrived_by: int) -> list[Step]:
     if not len(drive.passes):
         return [Step(instruction("arrive"))]

@@ -1,4 +1,4 @@
-"""The graphs of large extracts, kept on disk for the next run."""
+"""What is built from an extract, kept on disk for the next run."""
 
 from __future__ import annotations
 
@@ -25,24 +25,27 @@ Built = TypeVar("Built")
 _log = logging.getLogger("tspgeo")
 
 
-def remembered(path: Path, profile: Profile, build: Callable[[], Built]) -> Built:
-    """What `build` returns, from the cache if this content has been read in the same way."""
+def remembered(path: Path, kind: str, recipe: str, build: Callable[[], Built]) -> Built:
+    """What `build` returns, from the cache if this content has been read by the same recipe.
+
+    `kind` says what is read, such as "streets", and names the cache's folder.
+    """
     size = path.stat().st_size
-    folder = cache_folder("streets") if size >= LEAST_FILE_BYTES else None
+    folder = cache_folder(kind) if size >= LEAST_FILE_BYTES else None
     if folder is None or not _is_ours_alone(folder):
         return build()
-    entry = folder / f"{file_digest(path)}-{_recipe(profile)}.pickle"
+    entry = folder / f"{file_digest(path)}-{recipe}.pickle"
     if (built := load_entry(entry)) is not None:
         return built
     if size >= _SLOW_FILE_BYTES:
-        _log.info("Reading the streets of %s. The next run will be quicker.", path.name)
+        _log.info("Reading the %s of %s. The next run will be quicker.", kind, path.name)
     built = build()
     save_entry(entry, built)
     trim(folder, MOST_CACHE_BYTES)
     return built
 
 
-def _recipe(profile: Profile) -> str:
+def graph_recipe(profile: Profile) -> str:
     """All else that shapes a graph. The year decides which dated closures are over."""
     versions = np.__version__, shapely.__version__, pyproj.__version__
     digest = hashlib.sha256(repr((profile, versions, datetime.date.today().year)).encode())

@@ -22,6 +22,7 @@ TRAITS = np.dtype(
         ("stopping", np.int8),
         ("ramp", bool),
         ("roundabout", bool),
+        ("track", bool),  # a car may take it only as the last stretch to a stop
     ]
 )
 """What the tags of a street say about travel along it."""
@@ -114,6 +115,7 @@ def traits_of(tags: Tags, profile: Profile, tagged: bool) -> tuple:
         _stopping(mode, tags) if tagged else ANYWHERE,
         speeds.is_ramp(tags),
         speeds.is_roundabout(tags),
+        mode == "drive" and tagged and allowed == access.BOTH and access.is_last_stretch(tags),
     )
 
 

@@ -97,13 +97,14 @@ class TurnGraph:
         # search for a stop in a local street then need not first cover every open street.
         self.last_resorts += self.depth[self.tails] - self.depth[self.heads]
 
-    def last_resorts_within(self, zone: int) -> Ints:
+    def last_resorts_within(self, zone: int | None) -> Ints:
         """For a leg between two stops of a zone, which may leave the zone and enter it again.
 
         These are counted on the way in, so `depth` does not apply to them.
         """
         counts = self.last_resorts - self.depth[self.tails] + self.depth[self.heads]
-        counts[(self.zone_of[self.enters] == zone) & (counts >= _LOCAL_ENTRY)] -= _LOCAL_ENTRY
+        if zone is not None:
+            counts[(self.zone_of[self.enters] == zone) & (counts >= _LOCAL_ENTRY)] -= _LOCAL_ENTRY
         return counts
 
     def _depths(self, node_part: Ints) -> Ints:

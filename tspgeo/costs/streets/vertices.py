@@ -51,6 +51,12 @@ class Vertices:
         return points
 
 
+def along(offset: Floats, step: Floats) -> Floats:
+    """How many steps along the direction of `step` an offset reaches."""
+    squared = np.square(step).sum(axis=-1)
+    return (offset * step).sum(axis=-1) / np.where(squared > 0, squared, np.inf)
+
+
 def pair_lengths(first: Floats, second: Floats, crs: CRS | None) -> Floats:
     """The ground length from each point of `first` to its match in `second`."""
     return ground_lengths(np.stack([first, second], axis=1).reshape(-1, 2), crs)[::2]
