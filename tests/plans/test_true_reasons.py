@@ -7,9 +7,9 @@ import pytest
 import tspgeo
 from tests.plans.test_against_brute_force import Case
 from tspgeo.plans import solving
-from tspgeo.plans.evaluate import END, START, evaluate
+from tspgeo.plans.evaluate import evaluate
 from tspgeo.plans.reasons import Reasons
-from tspgeo.solvers.fleet import FleetProblem, FleetSolution, Vehicles
+from tspgeo.solvers.fleet import END, START, FleetProblem, FleetSolution, Vehicles
 from tspgeo.solvers.problem import Problem
 
 COLUMNS = {"stops": "max stops", "length": "max length", "time": "max time", "hours": "until"}

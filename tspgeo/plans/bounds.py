@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.plans.limits import loosened
+from tspgeo.plans.limits import LIMITS, loosened
 from tspgeo.plans.obstacles import solo_routes
 from tspgeo.plans.shortest_paths import ShortestPaths
-from tspgeo.solvers.fleet import ANYWHERE, TOLERANCE, FleetProblem
+from tspgeo.solvers.fleet import ANYWHERE, RELOAD, TOLERANCE, FleetProblem, Vehicles
 from tspgeo.solvers.fleet.problem import Measure
 from tspgeo.solvers.problem import Problem
 
+# The rules that `_relaxed` knows. A day with any other gets no bound.
+_RELAXED = {"allowed", "preferred", "order", "breaks", "reload", "pace", "priced", "shut", "late"}
+_RELAXED |= {"collects", "pairs", "ready", "park_time"}
 _MOST_PLACES_IN_A_MATRIX = 1500
 _MOST_CELLS_SEARCHED = 20_000_000  # for the shortest paths to and from all the depots
 
@@ -23,9 +27,12 @@ def lower_bound(
 ) -> float:
     """A value that no plan for all the day's stops can beat. `routes` are one such plan.
 
-    It bounds the longest duration if the balance is "time", and otherwise the total cost.
+    It bounds the longest duration if the balance is "time", and otherwise the total cost. It is
+    zero if no bound is known for the day's rules.
     """
-    fleet = day.vehicles
+    if (plain := _relaxed(day)) is None:
+        return 0.0
+    day, fleet, routes = plain, plain.vehicles, [route[route != RELOAD] for route in routes]
     if day.balance != "time":
         return _total(day, "cost", routes, _fewest_routes(day), seconds, counted)
     farthest = float(solo_routes(day).least_time.max()) if _has_cheap_paths(day) else 0.0
@@ -38,6 +45,45 @@ def lower_bound(
     travel = _total(day, "time", routes, fewest, seconds, counted)
     work = travel * day.least_share + float(day.stop_time.sum())
     return max(farthest * day.least_share, _evenly_shared(day, work))
+
+
+def _relaxed(day: FleetProblem) -> FleetProblem | None:
+    """A day with only the plain rules, in which every plan for `day` is valid and no worse.
+
+    Most rules only forbid routes or add time, and are simply left out.
+    """
+    rules, fleet = day.rules, day.vehicles
+    if not rules:
+        return day
+    is_money = "priced" in rules and day.balance != "time"
+    # In a table of costs, the way through the depot may be a short cut.
+    if is_money or rules - _RELAXED or ("reload" in rules and not day.is_metric):
+        return None
+    # The gap in a split shift is no part of a duration, so no wait is sure to count.
+    has_gaps = any(own.off_duty for at in fleet.kinds().tolist() for own in fleet.breaks_of(at))
+    limits: dict[str, Any] = {own.name: own.of(fleet) for own in LIMITS}
+    vehicles = Vehicles(
+        fleet.start,
+        fleet.end,
+        capacity=fleet.capacity + (np.inf if "reload" in rules else 0.0),
+        opens=fleet.opens,
+        closes=fleet.closes,
+        unlimited=fleet.unlimited,
+        **limits,
+    )
+    return FleetProblem(
+        day.travel,
+        day.stops,
+        vehicles,
+        times=day.times * fleet.pace.min() if "pace" in rules else day.times,
+        lengths=day.lengths,
+        stop_time=day.stop_time,
+        opens=day.opens - (np.inf if has_gaps else 0.0),
+        closes=day.closes + day.late,
+        loads=day.loads * (day.partners < 0)[:, None],
+        balance=day.balance,
+        least_share=day.least_share,
+    )
 
 
 def _evenly_shared(day: FleetProblem, work: float) -> float:

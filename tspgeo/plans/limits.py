@@ -20,7 +20,9 @@ class Totals(NamedTuple):
     length: Any
     travel: Any
     service: Any
+    """At stops and reloads, with parking."""
     waiting: Any = 0.0
+    """With breaks."""
 
     @property
     def time(self) -> Any:

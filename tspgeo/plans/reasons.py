@@ -1,23 +1,28 @@
-"""Put into words why a stop is left out, and what would help."""
+"""Put into words why a stop is left out, and what it would need."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from dataclasses import replace
-from functools import cached_property
 
-import numpy as np
-
+from tspgeo.plans.advice import Advice
 from tspgeo.plans.evaluate import Violation
-from tspgeo.plans.limits import LIMIT_OF_RULE, exceeds
+from tspgeo.plans.limits import LIMIT_OF_RULE
 from tspgeo.plans.obstacles import Obstacle
 from tspgeo.plans.request import GroupRequest, Request
 from tspgeo.plans.solving import Answer
 from tspgeo.plans.travel import Travel
+from tspgeo.plans.words import Words
 from tspgeo.solvers.fleet import ANYWHERE
-from tspgeo.trip import Cause, Reason, driver_name
-from tspgeo.wording import amount, clock_time, counted, listed
+from tspgeo.trip import Cause, Reason
+from tspgeo.wording import clock_time, listed
+
+_WITH_FIGURES = {"load", "window", "hours", "break", "depot", *LIMIT_OF_RULE}
+_CAUSES: dict[str, Cause] = {"allowed": "no_skill", "load": "too_heavy", "path": "cut_off"}
+_CAUSES |= {"window": "closed", "break": "closed"}
+
+_Said = tuple[Cause, str, str]
+"""A cause, a reason and a remedy."""
 
 
 class Reasons:
@@ -26,11 +31,18 @@ class Reasons:
     def __init__(
         self, request: Request, group: GroupRequest, travel: Travel, answer: Answer
     ) -> None:
-        day, self._off_street = travel.day, travel.off_street
-        self._request, self._group, self._day, self._answer = request, group, day, answer
-        self._is_mixed = len(day.vehicles) > 1 and len(day.vehicles.kinds()) > 1
-        self._by_one_more = set(answer.served_by_one_more.tolist())
-        self._is_clock = request.times == "clock"
+        self._request, self._group, self._answer = request, group, answer
+        self._day, self._off_street, self._partners = (
+            travel.day,
+            travel.off_street,
+            travel.day.partners,
+        )
+        self._words = Words(request, group)
+        self._advice = Advice(travel.day, answer, self._words)
+        self._is_mixed = self._advice.is_mixed
+
+    def advice(self) -> tuple[str, ...]:
+        return self._advice.for_the_plan()
 
     def of(self, stop: int) -> Reason:
         obstacle = self._answer.obstacles[stop]
@@ -45,19 +57,25 @@ class Reasons:
         if not parts:
             text = "The search ended before it found room for it."
             return Reason("no_room", text, "Give the search more time.", figures)
+        if obstacle.own_route:
+            return self._on_its_own(obstacle, stop, figures)
         opening = (
             "No route can go straight to it and back." if obstacle.detour else "No room is left."
         )
-        text = " ".join([opening, *(self._crowded(*part, obstacle, stop) for part in parts)])
-        return Reason("no_room", text, self._remedy(stop), figures)
+        sentences = [opening, self._who_may(stop), self._rides_with(stop)]
+        sentences += [self._in_route(*part, obstacle, stop) for part in parts]
+        return Reason(
+            "no_room", " ".join(filter(None, sentences)), self._advice.for_stop(stop), figures
+        )
 
     def _figures(self, obstacle: Obstacle, stop: int) -> dict[str, object]:
         """Those of the first broken rule, with any others under "also"."""
         found: list[dict[str, object]] = []
         for broken in obstacle.broken:
             own = broken if obstacle.alone else self._share_of(broken, stop)
-            found.append({"limit": "path_there" if own.rule == "path" else own.rule})
-            if own.rule not in ("drivers", "path", "path_there", "path_back"):
+            limit = {"path": "path_there", "allowed": "skill"}.get(own.rule, own.rule)
+            found.append({"limit": limit})
+            if own.rule in _WITH_FIGURES:
                 found[-1] |= {"needed": float(own.needed), "allowed": float(own.allowed)}
             if own.rule == "load":
                 found[-1]["load"] = self._request.demands.load_names[own.load]
@@ -66,105 +84,73 @@ class Reasons:
 
     def _share_of(self, broken: Violation, stop: int) -> Violation:
         """A stop's own load and the room that is free, or the delay that the stop causes."""
-        if broken.rule == "load":
-            load = float(self._day.loads[stop, broken.load])
-            free = round(load - broken.amount, 12 - math.ceil(math.log10(broken.needed)))
-            return replace(broken, needed=load, allowed=max(free, 0.0))
-        return (
-            replace(broken, needed=broken.amount, allowed=0.0)
-            if broken.rule == "window"
-            else broken
-        )
+        if broken.rule == "window":
+            return replace(broken, needed=broken.amount, allowed=0.0)
+        if broken.rule != "load":
+            return broken
+        load = float(max(own[stop, broken.load] for own in (self._day.loads, self._day.collects)))
+        free = round(load - broken.amount, 12 - math.ceil(math.log10(broken.needed)))
+        return replace(broken, needed=load, allowed=max(free, 0.0))
 
-    def advice(self) -> tuple[str, ...]:
-        """What would help with the stops for which there is no room."""
-        answer, day = self._answer, self._day
-        crowded = [stop for stop, obstacle in answer.obstacles.items() if not obstacle.alone]
-        if not crowded:
-            return ()
-        advice = []
-        wanted = np.concatenate([crowded, *answer.routes])
-        totals = zip(day.loads[wanted].sum(axis=0), day.vehicles.capacity.sum(axis=0), strict=True)
-        for load, (needed, room) in enumerate(totals):
-            if exceeds(needed, room) and not day.vehicles.unlimited:
-                advice.append(
-                    f"The stops' {self._load_name(load)} adds up to {self._load(needed, load)}, "
-                    f"and the vehicles carry {self._load(room, load)} in all."
-                )
-        some = "stop" if len(crowded) == 1 else counted(len(crowded), "stop")
-        those = f"the {some} for which there is no room"
-        if len(self._by_one_more) == len(crowded):
-            advice.append(f"{self._one_more} would serve {those}.")
-        elif self._by_one_more:
-            advice.append(f"{self._one_more} would serve {len(self._by_one_more):,} of {those}.")
-            if answer.enough_more:
-                advice[-1] += f" {self._several_more} would be enough for all."
-        return tuple(advice)
+    # Stops that no route can serve
 
-    @property
-    def _one_more(self) -> str:
-        like = f" like {self._name(self._answer.extra_vehicle)}" if self._is_mixed else ""
-        return f"One more driver{like}"
-
-    @cached_property
-    def _several_more(self) -> str:
-        counts = Counter(self._answer.enough_more)
-        text = counted(counts.total(), "more driver")
-        if len(counts) > 1:
-            kinds = [f"{count:,} like {self._name(kind)}" for kind, count in counts.most_common()]
-            return f"{text} ({listed(kinds, 4)})"
-        return text + f" like {self._name(next(iter(counts)))}" * self._is_mixed
-
-    def _remedy(self, stop: int) -> str:
-        if stop in self._by_one_more:
-            return f"{self._one_more} would serve it."
-        is_known = self._answer.enough_more
-        return f"{self._several_more} would serve it and the others." if is_known else ""
-
-    def _alone(
-        self, broken: Violation, for_all: bool, obstacle: Obstacle, stop: int
-    ) -> tuple[Cause, str, str]:
-        """The cause, the reason and the remedy for a rule that no route to the stop can keep."""
+    def _alone(self, broken: Violation, for_all: bool, obstacle: Obstacle, stop: int) -> _Said:
+        words = self._words
         if broken.rule == "drivers":
             by = self._request.by
             return "no_room", f"No driver works in its {by}.", "Add one to the drivers' table."
-        name = self._name(obstacle.vehicle)
+        name = words.driver(obstacle.vehicle)
         whose = f" for {name}" * self._is_mixed
         who = "a driver" + " who can otherwise serve it" * (not for_all)
         who = who if for_all or len(obstacle.broken) == 1 else name
         match broken.rule:
+            case "pair":
+                other = self.of(int(self._partners[stop]))
+                text = f"It rides with {self._partner(stop)}, which is left out. {other.text}"
+                return other.code, text, f"Make it possible to serve its {self._partner_is(stop)}."
+            case "allowed":
+                return self._no_skill(stop)
             case "load":
-                return self._too_heavy(broken, "any vehicle" if for_all else name)
+                return self._too_heavy(broken, stop, "any vehicle" if for_all else name)
             case "path_there" | "path_back":
                 return self._cut_off(broken, stop, "" if for_all else f" of {who}")
             case "window":
-                return self._closed(broken, obstacle.vehicle, who)
+                return self._closed(broken, obstacle.vehicle, stop, who)
             case "hours":
                 return self._after_hours(broken, obstacle.vehicle, stop, whose)
         limit = LIMIT_OF_RULE[broken.rule]
         route = self._solo_route(stop) if limit.rule == "time" else "a route to it alone"
         too_far = "It is too far" + f" for a {limit.noun}" * (limit.noun != "limit")
-        needed = self._quantity(broken, broken.needed, up=True)
+        needed = words.quantity(limit.quantity, broken.needed, up=True)
         return (
             "too_far",
             f"{too_far}: {route} {limit.verbs[0]} {self._over_limit(broken)}{whose}.",
             f"It needs a {limit.noun} of {needed}, or a nearer depot.",
         )
 
-    def _too_heavy(self, broken: Violation, vehicle: str) -> tuple[Cause, str, str]:
-        kind = broken.load
-        load, most = self._load(broken.needed, kind), self._load(broken.allowed, kind)
+    def _no_skill(self, stop: int) -> _Said:
+        needs = self._needs(stop) | self._needs(int(self._partners[stop]))
+        if not needs or any(needs <= own for own in self._group.skills):
+            return "no_skill", "No driver who works then may serve it.", ""
+        missing = needs.difference(*self._group.skills)
+        wanted = self._skills(missing or needs)
+        text = f"No driver has {wanted}." if missing else f"No one driver has {wanted}."
+        return "no_skill", text, f"Give a driver {wanted} in the drivers' table."
+
+    def _too_heavy(self, broken: Violation, stop: int, vehicle: str) -> _Said:
+        kind, words = broken.load, self._words
+        load, most = words.load(broken.needed, kind), words.load(broken.allowed, kind)
         others = " No other driver can serve it either." * (vehicle != "any vehicle")
         return (
             "too_heavy",
-            f"Its {self._load_name(kind)} of {load} is more than {vehicle} carries, "
+            f"{self._its_load(stop, kind)} of {load} is more than {vehicle} carries, "
             f"which is {most}.{others}",
             f"It needs a capacity of {load}, or to be split into several rows.",
         )
 
-    def _cut_off(self, broken: Violation, stop: int, whose: str) -> tuple[Cause, str, str]:
+    def _cut_off(self, broken: Violation, stop: int, whose: str) -> _Said:
         if stop in self._off_street:
-            distance = self._length(self._off_street[stop])
+            distance = self._words.length(self._off_street[stop])
             text = f"It is cut off: the nearest street that joins the others is {distance} away."
             return "cut_off", text, "Correct its position, or use streets that reach it."
         way = "to it from the start" if broken.rule == "path_there" else "from it to the end"
@@ -174,102 +160,155 @@ class Reasons:
         text = f"It is cut off: no allowed legs lead {way}{whose}."
         return "cut_off", text, f"Give the matrix a cost for the leg {way}."
 
-    def _closed(self, broken: Violation, vehicle: int, who: str) -> tuple[Cause, str, str]:
-        fleet, arrival = self._day.vehicles, self._moment(broken.needed, up=True)
+    def _closed(self, broken: Violation, vehicle: int, stop: int, who: str) -> _Said:
+        day, words, fleet = self._day, self._words, self._day.vehicles
+        arrival = words.moment(broken.needed, up=True)
+        text = f"It closes at {words.moment(day.closes[stop])}"
+        text += f" and may be {words.span(day.late[stop])} late" * bool(day.late[stop])
+        text += f", and the earliest that {who} can arrive is {arrival}."
         remedy = f"It needs to stay open until {arrival}"
         leave = fleet.opens[vehicle] - broken.amount
-        if self._is_clock and leave >= 0:
+        if day.ready[stop] > fleet.opens[vehicle]:
+            text += f" Its goods are ready at {words.moment(day.ready[stop])}."
+        elif words.is_clock and leave >= max(day.ready[stop], 0):
             leave, start = leave // 60 * 60, fleet.start[vehicle]
             is_shut = bool(start != ANYWHERE and self._group.opens[start] > leave)
             remedy += f", or a start by {clock_time(leave)}" + " with the depot open" * is_shut
-        closes = self._moment(broken.allowed)
-        text = f"It closes at {closes}, and the earliest that {who} can arrive is {arrival}."
         return "closed", text, f"{remedy}."
 
-    def _after_hours(
-        self, broken: Violation, vehicle: int, stop: int, whose: str
-    ) -> tuple[Cause, str, str]:
-        day, end = self._day, self._day.vehicles.end[vehicle]
+    def _after_hours(self, broken: Violation, vehicle: int, stop: int, whose: str) -> _Said:
+        day, end, moment = self._day, self._day.vehicles.end[vehicle], self._words.moment
         is_shut = end != ANYWHERE and self._group.closes[end] < broken.needed
-        remedy = f"It needs hours that last until {self._moment(broken.needed, up=True)}"
+        remedy = f"It needs hours that last until {moment(broken.needed, up=True)}"
         remedy += ", with the depot open." if is_shut else "."
         fault = f"{self._solo_route(stop)} {self._over_hours(broken)}{whose}."
         if day.opens[stop] + day.stop_time[stop] > broken.allowed:
-            opens = self._moment(day.opens[stop])
-            return "closed", f"It opens too late, at {opens}: {fault}", remedy
+            return "closed", f"It opens too late, at {moment(day.opens[stop])}: {fault}", remedy
+        if day.ready[stop] > day.vehicles.opens[vehicle]:
+            return "closed", f"Its goods are ready at {moment(day.ready[stop])}: {fault}", remedy
+        if len(self._windows(stop)) > 1:
+            return "closed", f"Its windows do not suit a shift{self._window(stop)}: {fault}", remedy
         return "too_far", f"It is too far for a shift: {fault}", remedy
 
     def _solo_route(self, stop: int) -> str:
         time = self._day.stop_time[stop]
-        return "a route to it alone" + f", with its stop of {self._span(time)}," * bool(time)
+        return "a route to it alone" + f", with its stop of {self._words.span(time)}," * bool(time)
 
-    def _crowded(self, broken: Violation, for_all: bool, obstacle: Obstacle, stop: int) -> str:
+    def _on_its_own(self, obstacle: Obstacle, stop: int, figures: dict[str, object]) -> Reason:
+        """A pair, or a stop that does not fit around the breaks."""
+        if "allowed" in obstacle.rules:
+            return Reason(*self._no_skill(stop), figures)
+        rules = self._day.vehicles.breaks_of(obstacle.vehicle)
+        breaks = "split shift" if rules and all(own.off_duty for own in rules) else "breaks"
+        sentences = [self._who_may(stop), self._rides_with(stop)]
+        if self._partners[stop] >= 0:
+            sentences.append("The two do not fit even on a route of their own.")
+            remedy = "Change their times, or the driver's limits" + f" or {breaks}" * bool(rules)
+        else:
+            sentences.append(f"It does not fit around the {breaks} of any driver who may serve it.")
+            remedy = f"Change its window or its stop time, or the driver's {breaks}"
+        sentences += [self._in_route(own, False, obstacle, stop) for own in obstacle.broken]
+        cause = _CAUSES.get(obstacle.broken[0].rule, "too_far")
+        remedy = f"{self._advice.for_stop(stop)} {remedy}.".lstrip()
+        return Reason(cause, " ".join(filter(None, sentences)), remedy, figures)
+
+    # Stops for which the routes have no room
+
+    def _in_route(self, broken: Violation, for_all: bool, obstacle: Obstacle, stop: int) -> str:
         """A sentence on one rule that the stop would break in the route that suits it best."""
-        route = "the route that suits it best"
-        if self._is_mixed:
-            route += f", that of {self._name(obstacle.vehicle)},"
+        words, route = self._words, "the route that suits it best"
+        if obstacle.own_route:
+            route = "its own route" + f" with {words.driver(obstacle.vehicle)}" * self._is_mixed
+        elif self._is_mixed:
+            route += f", that of {words.driver(obstacle.vehicle)},"
         with_it = f"With it{self._window(stop)}, {route}"
+        late = words.span(broken.amount, up=True)
         match broken.rule:
             case "stops" if for_all:
                 most = "" if self._is_mixed else f", which is {broken.allowed:,.0f}"
                 return f"Every route is at its limit on stops{most}."
             case "load":
                 own = self._share_of(broken, stop)
-                load, free = (self._load(value, own.load) for value in (own.needed, own.allowed))
+                load, free = (words.load(value, own.load) for value in (own.needed, own.allowed))
                 room = f"the most that a vehicle has free is {free}"
                 room = room if for_all else f"{route} has {free} free"
-                return f"Its {self._load_name(own.load)} is {load}, and {room}."
+                return f"{self._its_load(stop, own.load)} is {load}, and {room}."
             case "path":
                 return f"The legs to it and onward are not both allowed in {route.rstrip(',')}."
             case "window":
-                return f"{with_it} would reach a stop {self._span(broken.amount, up=True)} late."
+                more = " more than is allowed" if self._day.late[broken.stop] else ""
+                late = f"late, by {late}{more}" if more else f"{late} late"
+                return f"{with_it} would reach a stop {late}."
             case "hours":
                 return f"{with_it} {self._over_hours(broken)}."
+            case "break":
+                return (
+                    f"{with_it} would miss the break that is due at {words.moment(broken.allowed)}."
+                )
+            case "depot":
+                return f"{with_it} would be back to reload {late} after the depot closes."
+            case "allowed":
+                return "No driver who may serve it has a route."
+            case "order":
+                return f"{with_it} would not keep its numbered order."
         limit = LIMIT_OF_RULE[broken.rule]
         with_it = with_it if limit.rule == "time" else f"With it, {route}"
         return f"{with_it} would {limit.verbs[1]} {self._over_limit(broken)}."
 
+    def _who_may(self, stop: int) -> str:
+        needs, name = self._needs(stop), self._words.driver
+        able = [name(at) for at, own in enumerate(self._group.skills) if needs <= own]
+        if len(able) == len(self._group.skills):
+            return ""
+        able = list(dict.fromkeys(able))
+        return (
+            f"Only {listed(able, 4)} {'has' if len(able) == 1 else 'have'} {self._skills(needs)}."
+        )
+
+    def _rides_with(self, stop: int) -> str:
+        return "" if self._partners[stop] < 0 else f"It rides with {self._partner(stop)}."
+
+    # Phrases
+
+    def _needs(self, stop: int) -> frozenset[str]:
+        return self._request.demands.needs[self._words.position(stop)] if stop >= 0 else frozenset()
+
+    def _skills(self, keys: frozenset[str]) -> str:
+        names = sorted(self._request.demands.skill_names[key] for key in keys)
+        return f"the skill {names[0]}" if len(names) == 1 else f"the skills {' and '.join(names)}"
+
+    def _partner_is(self, stop: int) -> str:
+        return "delivery" if stop in self._day.pairs[:, 0] else "pickup"
+
+    def _partner(self, stop: int) -> str:
+        return f"its {self._partner_is(stop)}, {self._words.stop(int(self._partners[stop]))}"
+
+    def _its_load(self, stop: int, load: int) -> str:
+        is_collected = self._day.collects[stop, load] > self._day.loads[stop, load]
+        return f"Its {self._words.load_name(load)}" + " to collect" * bool(is_collected)
+
     def _over_limit(self, broken: Violation) -> str:
-        needed = self._quantity(broken, broken.needed, up=True) + LIMIT_OF_RULE[broken.rule].suffix
-        return f"{needed}, over the limit of {self._quantity(broken, broken.allowed)}"
+        limit, quantity = LIMIT_OF_RULE[broken.rule], self._words.quantity
+        needed = quantity(limit.quantity, broken.needed, up=True) + limit.suffix
+        return f"{needed}, over the limit of {quantity(limit.quantity, broken.allowed)}"
 
     def _over_hours(self, broken: Violation) -> str:
-        needed, allowed = self._moment(broken.needed, up=True), self._moment(broken.allowed)
+        needed, allowed = (
+            self._words.moment(broken.needed, up=True),
+            self._words.moment(broken.allowed),
+        )
         return f"would end at {needed}, after the latest end at {allowed}"
 
-    def _quantity(self, broken: Violation, value: float, *, up: bool = False) -> str:
-        quantity = LIMIT_OF_RULE[broken.rule].quantity
-        if quantity == "count":
-            return f"{value:,.0f}"
-        return self._length(value, up=up) if quantity == "length" else self._span(value, up=up)
+    def _windows(self, stop: int) -> list[str]:
+        day = self._day
+        gaps = [edge for edge in day.shut[stop].ravel().tolist() if math.isfinite(edge)]
+        edges = [day.opens[stop], *gaps, day.closes[stop]]
+        sides = [
+            f"{('from', 'until')[at % 2]} {self._words.moment(time)}" if math.isfinite(time) else ""
+            for at, time in enumerate(edges)
+        ]
+        return [" ".join(sides[at : at + 2]).strip() for at in range(0, len(sides), 2)]
 
     def _window(self, stop: int) -> str:
-        times = (("from", self._day.opens[stop]), ("until", self._day.closes[stop]))
-        words = [f"{word} {self._moment(time)}" for word, time in times if math.isfinite(time)]
-        return f" (open {' '.join(words)})" if words else ""
-
-    def _name(self, vehicle: int) -> str:
-        return driver_name(self._group.drivers[vehicle])
-
-    def _load_name(self, load: int) -> str:
-        """A column called "kg" names a unit, and one called "volume" names the load."""
-        demands = self._request.demands
-        return "load" if demands.load_units[load] else f"load ({demands.load_names[load]})"
-
-    def _load(self, value: float, load: int) -> str:
-        return f"{value:,.10g} {self._request.demands.load_units[load]}".rstrip()
-
-    def _length(self, value: float, *, up: bool = False) -> str:
-        units = self._request.options.units
-        return amount(value, "" if self._request.plain else "m", units, up=up)
-
-    def _span(self, time: float, *, up: bool = False) -> str:
-        """What is needed is rounded up, so that a limit of that figure is enough."""
-        if self._request.plain:
-            return amount(time, up=up)
-        return amount(math.ceil(time / 60 - 1e-9) * 60 if up else time, "s")
-
-    def _moment(self, time: float, *, up: bool = False) -> str:
-        if not self._is_clock:
-            return self._span(time, up=up)
-        return clock_time(math.ceil(time / 60 - 1e-9) * 60 if up else time)
+        text = " and ".join(self._windows(stop))
+        return f" (open {text})" if text else ""

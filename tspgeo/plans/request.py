@@ -12,7 +12,7 @@ import numpy as np
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.cells.text import is_empty, tidy
-from tspgeo.cells.units import HOUR
+from tspgeo.cells.units import MINUTE
 from tspgeo.errors import REWORD_WARNING, InputError, TspGeoWarning
 from tspgeo.options import FleetOptions, Options
 from tspgeo.planning.ends import End, find_places
@@ -20,19 +20,19 @@ from tspgeo.planning.groups import group_column, members_by_value
 from tspgeo.plans.columns import name_stop
 from tspgeo.plans.demands import Demands, read_demands
 from tspgeo.plans.driver_table import DriverTable
-from tspgeo.plans.drivers import Driver, group_key, usual_driver
-from tspgeo.plans.hours import Clock, Hours, backwards
+from tspgeo.plans.drivers import Driver, group_key, read_park_time, read_slower, usual_driver
+from tspgeo.plans.hours import Clock, Hours
 from tspgeo.plans.limits import LIMITS
+from tspgeo.plans.pairs import pairs_among
 from tspgeo.plans.skills import check_skills
+from tspgeo.plans.vehicles import Ways, is_priced, vehicles_of
 from tspgeo.plans.weeks.staff import on_days
 from tspgeo.solvers.fleet import ANYWHERE, FleetProblem, Vehicles, check_fleet_size
 from tspgeo.solvers.fleet.problem import MAX_VEHICLES
 from tspgeo.solvers.problem import Problem
 from tspgeo.stops import Stops
 from tspgeo.trip import Times, driver_name
-from tspgeo.wording import clock_time, group_name, listed
-
-_USUAL_START = 8 * HOUR
+from tspgeo.wording import group_name, listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +50,8 @@ class GroupRequest:
     """The name of each of the day's vehicles."""
     days: list[Hashable | None]
     """The day of each vehicle, with `--days`. The vehicles come day by day."""
+    skills: list[frozenset[str]]
+    """Those of each vehicle's driver."""
     opens: Floats
     """The window of each place, depots included."""
     closes: Floats
@@ -77,6 +79,13 @@ class Request:
             check_fleet_size(len(stops) - 1, 1, len(fleet.loads))
         demands = read_demands(stops, fleet, self.by, plain=self.plain)
         self._drivers, named = self._read_drivers(stops, demands)
+        self.ways = Ways(options, self._drivers, plain=self.plain, on_earth=bool(stops.frame.crs))
+        self.options = self.ways.options[0]
+        self.slower = read_slower(fleet)
+        """The factor on every travel time."""
+        self._park_time = read_park_time(fleet, demands, plain=self.plain)
+        if is_priced(self._drivers) and fleet.balance is None:
+            self.fleet = replace(fleet, balance="none")
         self.stops, self._ends, self._depots = self._find_depots(stops, named)
         self.demands = demands.padded(len(self.stops))
         check_skills(self.stops, self.demands, self._drivers)
@@ -97,14 +106,24 @@ class Request:
     @property
     def needing_time(self) -> str | None:
         """The first thing asked for that needs travel times."""
-        for name in ("window", "opens", "closes", "leave", "stop_time"):
+        names = "window", "opens", "closes", "leave", "stop_time", "ready", "late", "breaks"
+        for name in (*names, "park_time", "slower"):
             if getattr(self.fleet, name) is not None:
                 return "--" + name.replace("_", "-")
-        return self._limit_on("duration") or ("A driver's hours" if self._clock.has_times else None)
+        reload = "A driver's reload" if self.fleet.reload is None else "--reload"
+        asked = {
+            "A driver's hours": self._clock.has_times,
+            "A driver's breaks": any(driver.breaks for driver in self._drivers),
+            reload: any(0 < driver.reload < np.inf for driver in self._drivers),
+            "A cost per hour": any(driver.cost_per_time > 0 for driver in self._drivers),
+        }
+        return self._limit_on("duration") or next(filter(asked.get, asked), None)
 
     @property
-    def limits_length(self) -> bool:
-        return self._limit_on("length") is not None
+    def needing_length(self) -> str | None:
+        """The first thing asked for that needs lengths."""
+        is_paid = any(driver.cost_per_length > 0 for driver in self._drivers)
+        return self._limit_on("length") or ("A cost per km" if is_paid else None)
 
     def _limit_on(self, quantity: str) -> str | None:
         """The first limit of this kind that some driver has, as a message names it."""
@@ -112,7 +131,7 @@ class Request:
             is_set = any(driver.limits[limit.name] < np.inf for driver in self._drivers)
             if limit.quantity == quantity and is_set:
                 is_option = getattr(self.fleet, limit.name) is not None
-                return limit.flag if is_option else "A driver's hours"
+                return limit.flag if is_option else f"A driver's {limit.name.replace('_', ' ')}"
         return None
 
     def _read_drivers(self, stops: Stops, demands: Demands) -> tuple[list[Driver], list[str]]:
@@ -193,34 +212,57 @@ class Request:
 
         hours = self._clock.hours(positions, used, drivers, grouped=self.by is not None)
         opens, closes = hours.opens[:, 0], hours.closes[:, -1]
-        notes += hours.notes
-        vehicles, usual_start = self._vehicles(drivers, ends, hours)
-        if usual_start is not None:
-            notes.append(
-                f"With no --leave, drivers leave at {clock_time(usual_start)} if they can."
-            )
+        loads = len(demands.load_names)
+        vehicles, assumed = vehicles_of(drivers, ends, hours, self.ways, self.times, loads)
+        vehicles = replace(vehicles, unlimited=self.fleet.drivers is None)
+        notes += [*hours.notes, *assumed]
         for load, capacities in zip(demands.load_names, vehicles.capacity.T, strict=True):
             if len(capacities) and np.isinf(capacities).all():
                 notes.append(f"Vehicles have no limit on {load!r}. --capacity sets one.")
-        day = FleetProblem(
-            travel=Problem(),
-            stops=places,
-            vehicles=vehicles,
-            stop_time=demands.stop_time[customers],
-            opens=opens[places],
-            closes=closes[places],
-            loads=demands.loads[customers],
-            importance=demands.importance[customers],
-            balance=self.fleet.aim,
-            compact=self.fleet.compact,
-        )
+        day = self._problem(customers, places, drivers, vehicles, hours)
         names = [driver.name for driver in drivers]
         labels: list[Hashable | None] = [None] * len(names)
         if demands.period is not None:
             day = on_days(day, names, demands.on[customers][:, days].T if demands.on.size else None)
             labels = [demands.period.labels[own] for own in days]
         said = tuple(map(REWORD_WARNING.get(), dict.fromkeys(notes)))
-        return GroupRequest(value, name, positions, day, names, labels, opens, closes, said)
+        skills = [driver.skills for driver in drivers]
+        return GroupRequest(value, name, positions, day, names, labels, skills, opens, closes, said)
+
+    def _problem(
+        self, customers: Ints, places: Ints, drivers: list[Driver], vehicles: Vehicles, hours: Hours
+    ) -> FleetProblem:
+        """`customers` are positions in all the stops, and `places` in the group's."""
+        demands, opens, closes = self.demands, hours.opens[places], hours.closes[places]
+        shut = np.stack([closes[:, :-1], opens[:, 1:]], axis=-1)
+        shut[shut[:, :, 0] >= shut[:, :, 1]] = np.inf
+        pairs, ready = pairs_among(self.stops, demands.pairs, customers), hours.ready[places]
+        ready[pairs] = -np.inf  # their goods never come from the depot
+        needs = [demands.needs[at] for at in customers.tolist()]
+        if any(needs):
+            masks = {own: [need <= own for need in needs] for own in {d.skills for d in drivers}}
+            allowed = np.array([masks[driver.skills] for driver in drivers], bool)
+            vehicles = replace(vehicles, allowed=allowed.reshape(len(drivers), len(needs)))
+        return FleetProblem(
+            travel=Problem(),
+            stops=places,
+            vehicles=vehicles,
+            stop_time=demands.stop_time[customers],
+            opens=opens[:, 0],
+            closes=closes[:, -1],
+            shut=shut,
+            late=demands.late[customers],
+            loads=demands.loads[customers],
+            collects=demands.collects[customers],
+            pairs=pairs,
+            ready=ready,
+            importance=demands.importance[customers],
+            park_time=self._park_time,
+            priced=is_priced(self._drivers),
+            minute=0.0 if self.plain else MINUTE,
+            balance=self.fleet.aim,
+            compact=self.fleet.compact,
+        )
 
     def _working_days(self, working: list[int]) -> tuple[list[int], list[int]]:
         """The driver and the day of each vehicle. A driver is a vehicle on each of their days."""
@@ -267,48 +309,14 @@ class Request:
         return end.position(self.stops, members, group)
 
     def _warn_of_loads(self, depots: Ints) -> None:
-        for depot in depots[self.demands.loads[depots].any(axis=1)][:1].tolist():
+        for depot in depots[(self.demands.loads + self.demands.collects)[depots].any(axis=1)][
+            :1
+        ].tolist():
             message = (
                 f"The load of {name_stop(self.stops, depot)} is not delivered, since it is a "
                 "depot. If it is a customer, choose another depot with --start."
             )
             warnings.warn(message, TspGeoWarning, stacklevel=2)
-
-    def _vehicles(
-        self, drivers: list[Driver], ends: Ints, hours: Hours
-    ) -> tuple[Vehicles, float | None]:
-        """The drivers within their depots' hours, and when they leave if nothing says so."""
-        start, end = ends.T
-        opens, closes = hours.opens[:, 0], hours.closes[:, -1]
-        leave, own_back = hours.shifts[:, 0, 0], hours.shifts[:, -1, 1]
-        leave = np.maximum(leave, np.append(opens, -np.inf)[start])  # ANYWHERE is the last entry
-        back = np.minimum(own_back, np.append(closes, np.inf)[end])
-        last_leave = np.minimum(back, np.append(closes, np.inf)[start])
-        for at in np.flatnonzero(last_leave < leave):
-            who = drivers[at].title
-            is_depots = last_leave[at] < own_back[at]
-            subject = f"The depot of {who} closes" if is_depots else f"The hours of {who} end"
-            raise backwards(subject, last_leave[at], "they may leave", leave[at], plain=self.plain)
-        usual_start = None
-        if self.times == "clock" and np.isinf(leave).all():
-            usual_start = float(opens[np.isfinite(opens)].min(initial=_USUAL_START))
-        elif self.times == "clock" and np.isinf(leave).any():
-            usual_start = float(leave[np.isfinite(leave)].min())
-        fleet = Vehicles(
-            start=start.copy(),
-            end=end.copy(),
-            capacity=np.array([driver.capacity for driver in drivers], float).reshape(
-                len(drivers), len(self.demands.load_names)
-            ),
-            opens=np.maximum(leave, 0.0),
-            closes=back,
-            usual_start=np.where(
-                (leave <= 0) & (usual_start is not None), usual_start or 0, -np.inf
-            ),
-            **{own.name: np.array([d.limits[own.name] for d in drivers]) for own in LIMITS},
-            unlimited=self.fleet.drivers is None,
-        )
-        return fleet, usual_start
 
 
 def _unrounded(stops: Stops) -> Stops:

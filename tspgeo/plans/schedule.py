@@ -1,68 +1,66 @@
-"""When a driver leaves, arrives and waits, for stops in a given order."""
+"""The timetable of a route. One that has only simple windows is worked out with array sums."""
 
 from __future__ import annotations
-
-from dataclasses import dataclass
 
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.solvers.fleet import FleetProblem
+from tspgeo.solvers.fleet import END, RELOAD, START, FleetProblem
+from tspgeo.solvers.fleet.timetable import Timetable, timetable
 
 
-@dataclass(frozen=True, eq=False)
-class RouteTimes:
-    """The times of one route. Each array has one entry for each stop, without the depots."""
-
-    leave: float
-    arrive: Floats
-    begin: Floats
-    depart: Floats
-    finish: float
-
-    @property
-    def duration(self) -> float:
-        return self.finish - self.leave
+def timed(day: FleetProblem, vehicle: int, route: Ints, travel: Floats) -> Timetable:
+    """The times with the least lateness, and then the least duration. `travel` has each leg's."""
+    has_choices = (
+        (route == RELOAD).any()
+        or day.vehicles.breaks_of(vehicle)
+        or day.late[route].any()
+        or np.isfinite(day.shut[route]).any()
+    )
+    return (timetable if has_choices else _simple_timetable)(day, vehicle, route, travel)
 
 
-def best_times(day: FleetProblem, route: Ints, vehicle: int, travel: Floats) -> RouteTimes:
+def _simple_timetable(day: FleetProblem, vehicle: int, route: Ints, travel: Floats) -> Timetable:
     """Leave just late enough to wait as little as the windows allow (Savelsbergh 1992).
 
-    `travel` has the time of each leg. A visit that must be late is not made any later.
+    A visit that must be late is not made any later.
     """
-    earliest = earliest_times(day, route, vehicle, travel)
-    busy = _busy_times(day, route, travel)
-    closes = np.append(day.closes[route], day.vehicles.closes[vehicle])
-    latest = float((np.maximum(closes, np.append(earliest.begin, earliest.finish)) - busy).min())
-    leave = earliest.leave + float((earliest.begin - earliest.arrive).sum())
-    leave = min(max(leave, float(day.vehicles.usual_start[vehicle])), latest)
-    return _leaving_at(max(leave, earliest.leave), day, route, travel)
+    fleet = day.vehicles
+    first = float(day.ready[route].max(initial=fleet.opens[vehicle]))
+    busy, opens, closes = windows_along(day, vehicle, route, travel)
+    delay = np.maximum.accumulate(np.maximum(opens - busy, first))
+    latest = float(np.maximum(closes - busy, delay).min())
+    leave = max(min(max(float(delay[-1]), float(fleet.usual_start[vehicle])), latest), first)
+    service = np.append(day.stop_time[route], 0.0)
+    depart = busy + np.maximum(delay, leave) + service
+    arrive = np.append(leave, depart[:-1]) + travel
+    begin = np.maximum(arrive, opens)
+    # Rounding alone must not show as a wait, or as lateness.
+    arrive = np.where(begin - arrive > 1e-13 * np.abs(arrive), arrive, begin)
+    late = np.where(begin - closes > 1e-10 * np.abs(begin), begin - closes, 0.0)
+    return Timetable(
+        activities=np.concatenate([[START], route, [END]]).astype(np.int64),
+        travel=np.append(0.0, travel),
+        arrive=np.append(leave, arrive),
+        begin=np.append(leave, begin),
+        depart=np.append(leave, begin + service),
+        late=np.concatenate([[0.0], late[:-1], [0.0]]),
+        rule=np.full(len(route) + 2, -1),
+        duration=float(begin[-1] - leave),
+        warp=float(late.max()),
+    )
 
 
-def earliest_times(day: FleetProblem, route: Ints, vehicle: int, travel: Floats) -> RouteTimes:
-    """The times of a driver who leaves as soon as allowed."""
-    return _leaving_at(float(day.vehicles.opens[vehicle]), day, route, travel)
+def windows_along(
+    day: FleetProblem, vehicle: int, route: Ints, travel: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """For each activity after the start: the busy time before it, and when it may begin.
 
-
-def latest_arrivals(day: FleetProblem, route: Ints, vehicle: int, travel: Floats) -> Floats:
-    """The latest arrival at each stop, and then at the end, that makes nothing later late."""
-    busy = _busy_times(day, route, travel)
-    closes = np.append(day.closes[route], day.vehicles.closes[vehicle])
-    return busy + np.minimum.accumulate((closes - busy)[::-1])[::-1]
-
-
-def _busy_times(day: FleetProblem, route: Ints, travel: Floats) -> Floats:
-    """The travel and the stop times before each arrival, the one at the end included."""
-    return np.cumsum(travel + np.append(0.0, day.stop_time[route]))
-
-
-def _leaving_at(leave: float, day: FleetProblem, route: Ints, travel: Floats) -> RouteTimes:
-    busy, opens = _busy_times(day, route, travel)[:-1], day.opens[route]
-    begin = busy + np.maximum.accumulate(np.maximum(opens - busy, leave))
-    depart = begin + day.stop_time[route]
-    arrive = np.append(leave, depart) + travel
-    # Rounding alone must not show as a wait.
-    waits = opens - arrive[:-1] > 1e-13 * np.abs(arrive[:-1])
-    begin = np.where(waits, opens, np.maximum(arrive[:-1], opens))
-    depart = begin + day.stop_time[route]
-    return RouteTimes(leave, np.where(waits, arrive[:-1], begin), begin, depart, float(arrive[-1]))
+    Breaks and the gaps between a stop's windows are left out.
+    """
+    fleet, is_visit = day.vehicles, route != RELOAD
+    reload = fleet.reload[vehicle] if fleet.can_reload[vehicle] else 0.0
+    busy = np.cumsum(travel + np.append(0.0, np.where(is_visit, day.stop_time[route], reload)))
+    opens = np.append(np.where(is_visit, day.opens[route], -np.inf), -np.inf)
+    closes = np.where(is_visit, day.closes[route] + day.late[route], fleet.reload_by[vehicle])
+    return busy, opens, np.append(closes, fleet.closes[vehicle])

@@ -5,31 +5,28 @@ This runs on a worker, so it takes and returns arrays only.
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from tspgeo import interrupts
 from tspgeo.arrays import Ints
 from tspgeo.plans.bounds import lower_bound
 from tspgeo.plans.evaluate import Violation
-from tspgeo.plans.obstacles import Insertions, Obstacle, SoloRoutes, solo_routes
+from tspgeo.plans.insertions import Insertions
+from tspgeo.plans.obstacles import Obstacle, SoloRoutes, obstacle_alone, solo_routes, with_partner
+from tspgeo.plans.trials import MoreDrivers, Search, Trial, try_more_drivers, try_rules
 from tspgeo.plans.weeks.staff import enough_drivers
 from tspgeo.plans.weeks.totals import search_week
-from tspgeo.solvers.fleet import FleetProblem, FleetSolution, solve_fleet
+from tspgeo.solvers.fleet import RELOAD, FleetProblem, FleetSolution, solve_fleet
 from tspgeo.solvers.fleet.problem import MAX_VEHICLES
 from tspgeo.solvers.solve import Progress
 
-# The shares of a time limit. The rest is for trying more drivers, if stops are left out.
+# The shares of a time limit. The rest is for trials, if stops are left out.
 _SEARCH_SHARE, _BOUND_SHARE = 0.95, 0.03
 _BOUND_SECONDS = 0.3
-_TRIAL_EFFORT = 0.05
-_SMALLER_FLEETS_TRIED = 3
 _NONE = np.empty(0, np.int64)
-
-Search = Callable[..., FleetSolution]
 
 
 @dataclass(eq=False)
@@ -37,22 +34,19 @@ class Answer:
     """A day's routes, and what is known of them and of the stops that are left out."""
 
     routes: list[Ints]
-    """Positions in the day's stops."""
+    """Positions in the day's stops, with RELOAD between trips."""
     vehicles: Ints
     obstacles: dict[int, Obstacle]
     """For each stop that is left out, what keeps it out."""
     drivers: Ints = field(default_factory=_NONE.copy)
     """The number of each route's driver, if drivers work on several days."""
-    extra_vehicle: int = 0
-    """The vehicle that one more driver is taken to be like."""
-    served_by_one_more: Ints = field(default_factory=_NONE.copy)
-    enough_more: tuple[int, ...] = ()
-    """More drivers, each like one of these vehicles, would serve every stop that lacks room."""
+    more_drivers: MoreDrivers = field(default_factory=MoreDrivers)
+    trials: tuple[Trial, ...] = ()
     lower_bound: float | None = None
     exact: bool = False
     """The search proved that no plan is better."""
-    serves_most: bool = True
-    """Every stop that is left out is proven to be impossible to serve."""
+    serves_best: bool = True
+    """It is proven that no plan serves more, or has less lateness or fewer moves."""
     seconds: float = 0.0
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
@@ -65,8 +59,14 @@ def solve_day(
     seed: int = 0,
     jobs: int | None = None,
     progress: Progress | None = None,
+    start: FleetSolution | None = None,
+    effort: float = 1.0,
+    bound: bool = True,
 ) -> Answer:
-    """Once the search has a plan, Ctrl-C returns the best so far."""
+    """Once the search has a plan, Ctrl-C returns the best so far.
+
+    The search goes on from `start`, if given. With no time limit, `effort` multiplies its work.
+    """
     if not len(day.vehicles) or not len(day):
         nobody = Obstacle((Violation("drivers", 1, 0),), alone=True, for_all=(True,))
         return Answer(
@@ -74,39 +74,47 @@ def solve_day(
         )
     direct = solo_routes(day, direct=True)
     rules = {broken.rule for obstacle in direct.obstacles.values() for broken in obstacle.broken}
-    alone = solo_routes(day) if rules - {"load"} and not day.is_metric else direct
+    alone = (
+        solo_routes(day) if rules - {"load", "allowed", "pair"} and not day.is_metric else direct
+    )
     possible = np.flatnonzero(alone.able.any(axis=0))
 
     def search(problem: FleetProblem, share: float, **more: Any) -> FleetSolution:
         limit = None if time_limit is None else share * time_limit
+        more["effort"] = effort * more.get("effort", 1.0)
         found = solve_fleet(problem, time_limit=limit, seed=seed, jobs=jobs, **more)
         answer.seconds += found.seconds
         answer.interrupted |= found.interrupted
         return found
 
     answer = Answer([], _NONE, dict(alone.obstacles))
-    searched, found, vehicles = _share_out(
-        day.take(possible), search, seed, time_limit, progress=progress
-    )
+    more: dict[str, Any] = {"progress": progress}
+    if start is not None:
+        more["start"] = _among(start, possible)
+    searched, found, vehicles = _share_out(day.take(possible), search, seed, time_limit, **more)
+    interrupts.hold()  # there is a plan now, and Ctrl-C must not lose it
     is_uneven = day.balance != "none" and any(len(route) > 1 for route in found.routes)
     if is_uneven and len(found.routes) > MAX_VEHICLES:
         answer.warnings = (
             f"The routes are not balanced. The plan needs {len(found.routes):,} drivers, and at "
             f"most {MAX_VEHICLES:,} can be balanced. Plan each region separately.",
         )
-    answer.routes = [possible[route] for route in found.routes]
+    answer.routes = [np.append(possible, RELOAD)[route] for route in found.routes]
     answer.vehicles, answer.exact = vehicles, found.optimal
     answer.drivers = searched.vehicles.driver[found.vehicles]
     left = possible[found.unserved]
-    answer.serves_most = not len(left)
+    answer.serves_best = not (len(left) or found.lateness or found.moves)
     if len(left):
-        room = Insertions(day, answer.routes, vehicles, tries=3 if len(left) < 500 else 1)
-        for stop in left.tolist():
-            answer.obstacles[stop] = replace(room.obstacle(stop), detour=stop in direct.obstacles)
+        answer.obstacles |= _obstacles(day, answer, left, direct)
     try:
-        if len(left) and not answer.interrupted:
-            _try_more_drivers(day, left, alone, search, answer)
-        if found.routes and not (answer.exact or answer.interrupted):
+        answer.interrupted |= interrupts.release()
+        if answer.obstacles and not answer.interrupted:
+            plan = FleetSolution(answer.routes, vehicles)
+            answer.trials = tuple(try_rules(day, plan, answer.obstacles, search))
+        crowded = np.array([stop for stop in left if answer.obstacles[stop].is_crowded], np.int64)
+        if len(crowded) and not answer.interrupted:
+            answer.more_drivers = try_more_drivers(day, crowded, alone, search)
+        if bound and found.routes and not (answer.exact or answer.interrupted):
             answer.lower_bound = _bound(searched, found, time_limit)
     except KeyboardInterrupt:
         answer.interrupted = True
@@ -157,47 +165,33 @@ def _share_out(
     return day, found, kinds[found.vehicles]
 
 
-def _try_more_drivers(
-    day: FleetProblem, left: Ints, alone: SoloRoutes, search: Search, answer: Answer
-) -> None:
-    """Plan the stops that are left out for extra drivers, so that the advice is known to work."""
-    share = (1 - _SEARCH_SHARE - _BOUND_SHARE) / (2 + _SMALLER_FLEETS_TRIED)
+def _among(plan: FleetSolution, stops: Ints) -> FleetSolution:
+    """The plan with only these stops, which are in rising order, numbered by their positions."""
+    routes = [route[np.isin(route, stops) | (route == RELOAD)] for route in plan.routes]
+    routes = [np.where(own == RELOAD, RELOAD, np.searchsorted(stops, own)) for own in routes]
+    used = [at for at, route in enumerate(routes) if (route != RELOAD).any()]
+    return FleetSolution([routes[at] for at in used], plan.vehicles[used])
 
-    def trial(stops: Ints, vehicles: Ints, *, unlimited: bool = False) -> FleetSolution:
-        fleet = day.vehicles.take(vehicles, unlimited=unlimited)
-        problem = replace(day.take(stops), vehicles=fleet, balance="none")
-        return search(problem, share, effort=_TRIAL_EFFORT)
 
-    roomiest = day.vehicles.capacity[alone.kinds].sum(axis=1)
-    best = alone.kinds[np.lexsort([-roomiest, -alone.able[:, left].sum(axis=1)])[:1]]
-    rest = left[trial(left, best).unserved]
-    answer.extra_vehicle, answer.served_by_one_more = int(best[0]), np.setdiff1d(left, rest)
-    if not len(rest):
-        answer.enough_more = (answer.extra_vehicle,)
-    if not len(rest) or answer.interrupted:
-        return
-    cheapest = trial(rest, alone.kinds, unlimited=True)
-    if len(cheapest.unserved):
-        return
-    fullest_first = np.argsort([-len(route) for route in cheapest.routes], kind="stable")
-    extra = np.append(best, alone.kinds[cheapest.vehicles[fullest_first]])
-    # The cheapest plan may have more routes than are needed, above all if they are open.
-    count, served = 1, len(left) - len(rest)
-    for _ in range(_SMALLER_FLEETS_TRIED):
-        count = math.ceil(count * len(left) / max(served, 1))
-        if count >= min(len(extra), MAX_VEHICLES) or answer.interrupted:
-            break
-        found = trial(left, extra[:count])
-        served = len(left) - len(found.unserved)
-        if served == len(left):
-            extra = extra[found.vehicles]
-            break
-    answer.enough_more = tuple(extra.tolist())
+def _obstacles(
+    day: FleetProblem, answer: Answer, left: Ints, direct: SoloRoutes
+) -> dict[int, Obstacle]:
+    """What keeps out each of the stops that the search could not serve."""
+    room = Insertions(day, answer.routes, answer.vehicles, tries=3 if len(left) < 500 else 1)
+    partners, has_breaks, found = day.partners, "breaks" in day.rules, {}
+    for stop in left.tolist():
+        stops = with_partner(day, partners, stop)
+        is_detour = any(own in direct.obstacles for own in stops)
+        own_route = None
+        if (has_breaks or len(stops) == 2) and not is_detour:
+            own_route = obstacle_alone(day, stops, direct.kinds)
+        found[stop] = own_route or replace(room.obstacle(stop), detour=is_detour)
+    return found
 
 
 def _bound(day: FleetProblem, found: FleetSolution, time_limit: float | None) -> float:
-    served = np.sort(np.concatenate(found.routes))
-    routes = [np.searchsorted(served, route) for route in found.routes]
+    served = np.setdiff1d(np.concatenate(found.routes), RELOAD)
+    routes = _among(found, served).routes
     objective = found.longest if day.balance == "time" else found.cost
     seconds = _BOUND_SECONDS if time_limit is None else _BOUND_SHARE * time_limit
     return lower_bound(

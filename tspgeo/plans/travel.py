@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tspgeo.arrays import Floats
+from tspgeo.costs.choice import RunCosts
 from tspgeo.costs.geodesic import WGS84, to_lonlat
 from tspgeo.costs.reach import far_distance
 from tspgeo.costs.source import Costs
@@ -34,20 +35,62 @@ class Travel:
     """The legs are geodesics, so a route's own legs give its true lengths and times."""
     off_street: dict[int, float] = field(default_factory=dict)
     """The stops that are too far from a street to be served, and how far."""
+    costs: tuple[Costs, ...] = ()
+    """Those of each of the day's profiles, beginning with its own."""
+
+
+def group_travels(request: Request) -> list[Travel]:
+    """Each group's day with its costs, times and lengths. Streets are read once for each way."""
+    runs = [RunCosts(request.stops, options) for options in request.ways.options]
+    return [
+        _joined([_with_travel(request, group, run.between(group.positions)) for run in runs])
+        for group in request.groups
+    ]
 
 
 def with_travel(request: Request, group: GroupRequest, costs: Costs) -> Travel:
-    """The group's day with its costs, times and lengths."""
+    return _joined([_with_travel(request, group, costs)])
+
+
+def _joined(travels: list[Travel]) -> Travel:
+    """One day with a profile for each way of travelling."""
+    first, *others = travels
+    profiles = tuple(other.day.profile(0) for other in others)
+    off_street = {
+        stop: distance
+        for stop, distance in first.off_street.items()
+        if all(stop in other.off_street for other in others)
+    }
+    is_timed = all(own.is_timed for own in travels)
+    minute = first.day.minute * is_timed
+    costs = tuple(own.costs[0] for own in travels)
+    day = replace(first.day, profiles=profiles, minute=minute)
+    return Travel(day, is_timed, first.is_straight, off_street, costs)
+
+
+def _with_travel(request: Request, group: GroupRequest, costs: Costs) -> Travel:
     day = replace(group.day, travel=costs.problem)
-    if costs.problem.matrix is None and not request.plain:
-        return _straight(request, day, costs)
+    is_straight = costs.problem.matrix is None and not request.plain
+    travel = (_straight if is_straight else _from_tables)(request, day, costs)
+    day = travel.day
+    if request.slower != 1 and costs.unit == "s":  # the costs are the travel times
+        assert day.travel.matrix is not None
+        slower = replace(day.travel, matrix=day.travel.matrix * request.slower)
+        times = day.times * request.slower if np.ndim(day.times) else day.times
+        day = replace(day, travel=slower, times=times)
+    elif request.slower != 1:
+        day = replace(day, times=day.times * request.slower)
+    return replace(travel, day=day, costs=(costs,))
+
+
+def _from_tables(request: Request, day: FleetProblem, costs: Costs) -> Travel:
     times: Floats | float | None
     lengths: Floats | float | None
     if isinstance(costs, TableCosts):
         times, lengths = costs.duration_per_cost, costs.length_per_cost
     else:
         times = costs.table("duration")
-        lengths = costs.table("length") if request.limits_length or request.plain else None
+        lengths = costs.table("length") if request.needing_length or request.plain else None
         times, lengths = (
             1.0 if t is costs.problem.matrix and t is not None else t for t in (times, lengths)
         )
@@ -93,11 +136,12 @@ def _check_known(request: Request, costs: Costs, *, has_times: bool, has_lengths
         else:
             cure = "Add a speed, such as --speed 30km/h, or streets with --network FILE."
         raise InputError(f"{asked} cannot be used, since no travel times are known. {cure}")
-    if not has_lengths and request.limits_length:
+    if not has_lengths and (asked := request.needing_length):
         cure = "Limit the time instead, with --max-time."
+        cure = cure if asked == "--max-length" else "Give a cost per hour instead."
         if is_matrix and unit is None:
             cure = "Say what the matrix holds, such as --matrix-unit km."
-        raise InputError(f"--max-length cannot be used, since no lengths are known. {cure}")
+        raise InputError(f"{asked} cannot be used, since no lengths are known. {cure}")
 
 
 def _straight(request: Request, day: FleetProblem, costs: Costs) -> Travel:
@@ -107,7 +151,7 @@ def _straight(request: Request, day: FleetProblem, costs: Costs) -> Travel:
     needs_times = speed is not None and (request.needing_time or day.balance == "time")
     lengths: Floats | float = 1.0
     least_share = 1.0
-    if needs_times or request.limits_length:
+    if needs_times or request.needing_length:
         if len(costs.stops) <= _MOST_PLACES_IN_A_TABLE:
             lengths = _geodesics(to_lonlat(costs.stops.xy, costs.stops.frame.crs))
         else:
@@ -116,7 +160,7 @@ def _straight(request: Request, day: FleetProblem, costs: Costs) -> Travel:
     day = replace(
         day,
         times=lengths / speed if speed is not None and needs_times else 1.0,
-        lengths=lengths if request.limits_length else 1.0,
+        lengths=lengths if request.needing_length else 1.0,
         least_share=least_share if needs_times else 1.0,
     )
     return Travel(day, is_timed=speed is not None, is_straight=True)

@@ -19,8 +19,9 @@ from tspgeo.plans.reasons import Reasons
 from tspgeo.plans.request import GroupRequest, Request
 from tspgeo.plans.solving import Answer
 from tspgeo.plans.travel import Travel
-from tspgeo.solvers.fleet import ANYWHERE
+from tspgeo.solvers.fleet import ANYWHERE, RELOAD
 from tspgeo.trip import DriverTrip, Overview, Schedule
+from tspgeo.trip.schedule import TakenBreak
 
 _ROUNDING = 1e-7
 
@@ -34,14 +35,20 @@ class GroupPlan:
         self._request, self._group, self._costs = request, group, costs
         self._travel, self._answer, self._day = travel, answer, travel.day
         self._times = request.times if travel.is_timed else None
+        self._partners = self._day.partners
         names, self._idle = self._driver_names()
+        self.evaluations: list[Evaluation] = []
+        """One for each of the `trips`."""
         routes = zip(answer.routes, answer.vehicles.tolist(), names, strict=True)
         built = [self._trip(*route) for route in routes]
-        check_plan(self._day, [shift for _, shift in built], list(answer.obstacles))
+        self._check([reported for _, reported in built])
         is_only_driver = request.by is not None and {*names, *self._idle} == {1}
         self.trips = [
             replace(trip, is_only_driver=is_only_driver and trip.day is None) for trip, _ in built
         ]
+
+    def _check(self, reported: list[ReportedRoute]) -> None:
+        check_plan(self._day, reported, list(self._answer.obstacles))
 
     def overview(self) -> Overview:
         answer, day, request = self._answer, self._day, self._request
@@ -49,7 +56,10 @@ class GroupPlan:
         reasons = Reasons(request, self._group, self._travel, answer)
         objective = float(sum(trip.cost for trip in self.trips))
         if day.balance == "time":
-            sizes = [t.cost if t.duration is None else t.duration for t in self.trips]
+            pairs = zip(self.trips, self.evaluations, strict=True)
+            sizes = [
+                float(own.leg_costs.sum()) if t.duration is None else t.duration for t, own in pairs
+            ]
             objective = max(sizes, default=0.0)
         bound = objective if answer.exact else self._valid_bound(objective)
         if is_empty := not self.trips:
@@ -64,9 +74,10 @@ class GroupPlan:
             idle=self._idle,
             is_empty=is_empty,
             balance=day.balance,
+            priced=day.priced,
             objective=objective,
             lower_bound=bound,
-            optimal=is_met and (answer.exact or (answer.serves_most and day.balance != "stops")),
+            optimal=is_met and (answer.exact or (answer.serves_best and day.balance != "stops")),
             seconds=answer.seconds,
             interrupted=answer.interrupted,
         )
@@ -100,25 +111,31 @@ class GroupPlan:
     def _trip(
         self, route: Ints, vehicle: int, driver: Hashable
     ) -> tuple[DriverTrip, ReportedRoute]:
-        day, costs, travel = self._day, self._costs, self._travel
+        day, request, profile = self._day, self._request, self._day.vehicles.profile[vehicle]
         start, end = day.vehicles.start[vehicle], day.vehicles.end[vehicle]
         places = day.places(route, vehicle)
         calls, closed = places[places != ANYWHERE], bool(start == end != ANYWHERE)
         order = calls[:-1] if closed else calls
-        leg_costs = day.between("cost", calls[:-1], calls[1:])
-        measured = measured_trip(costs, order, self._request.options, closed=closed)
-        # A router's path can differ a little from its table. The plan was made for the table.
-        times, lengths = measured["leg_durations"], measured["leg_lengths"]
-        if not travel.is_straight:
-            times = day.between("time", calls[:-1], calls[1:]) if travel.is_timed else None
-            lengths = day.between("length", calls[:-1], calls[1:])
-            if self._request.limits_length and not self._request.plain:
-                measured["leg_lengths"] = lengths
-        assert lengths is not None
-        first = int(start == ANYWHERE)  # a leg from or to anywhere takes no time
-        padded = None if times is None else np.pad(times, (first, int(end == ANYWHERE)))
-        driven = evaluate(day, vehicle, route, times=padded)
-        schedule = self._schedule(driven, slice(first, first + len(order)))
+        costs, options = self._travel.costs[profile], request.ways.options[profile]
+        measured = measured_trip(costs, order, options, closed=closed)
+        # A leg from or to anywhere is not listed, and takes no time.
+        unlisted = int(start == ANYWHERE), int(end == ANYWHERE)
+        legs = slice(unlisted[0], unlisted[0] + len(calls) - 1)
+        if self._travel.is_straight:
+            lengths, times = np.pad(measured["leg_lengths"], unlisted), measured["leg_durations"]
+            if times is not None:
+                times = np.pad(times, unlisted) * (request.slower * day.vehicles.pace[vehicle])
+            driven = evaluate(day, vehicle, route, times=times, lengths=lengths)
+        else:
+            # A router's path can differ a little from its table. The plan was made for the table.
+            driven = evaluate(day, vehicle, route)
+            if request.needing_length and not request.plain:
+                measured["leg_lengths"] = driven.leg_lengths[legs]
+            if measured["leg_costs"] is not None:
+                measured["leg_costs"] = driven.leg_costs[legs]
+        self.evaluations.append(driven)
+        times = driven.leg_times[legs] if self._travel.is_timed else None
+        schedule = self._schedule(driven, slice(legs.start, legs.start + len(order)))
         measured |= {
             "group_column": self._request.by,
             "leg_durations": times,
@@ -127,7 +144,7 @@ class GroupPlan:
         trip = DriverTrip(
             **measured,
             visits=order,
-            cost=float(leg_costs.sum()),
+            cost=driven.cost,
             fixed_start=bool(start != ANYWHERE),
             group=self._group.value,
             day=self._group.days[vehicle],
@@ -137,32 +154,56 @@ class GroupPlan:
             seconds=self._answer.seconds,
             interrupted=self._answer.interrupted,
         )
-        listed = None if times is None else times.tolist()
-        shift = ReportedRoute(
-            vehicle, calls.tolist(), leg_costs.tolist(), lengths.tolist(), listed, schedule
+        reported = ReportedRoute(
+            vehicle,
+            calls.tolist(),
+            driven.leg_costs[legs].tolist(),
+            driven.leg_lengths[legs].tolist(),
+            None if times is None else times.tolist(),
+            schedule,
+            [(own.rule, own.driven) for own in driven.breaks],
         )
-        return _with_own_stops(trip), shift
+        return _with_own_stops(trip), reported
 
     def _schedule(self, driven: Evaluation, visits: slice) -> Schedule:
         """`visits` are the activities that the trip lists."""
         day, group, is_timed = self._day, self._group, self._times is not None
         is_depot, places = ~driven.is_visit[visits], driven.places[visits]
-        loads = np.zeros((len(places), day.loads.shape[1]))
-        loads[~is_depot] = day.loads[driven.stops]
+        stops, rules = driven.stops, day.vehicles.breaks_of(driven.vehicle)
+
+        def of_visits(values: np.ndarray, at_depots: float) -> np.ndarray:
+            own = np.full((len(places), *values.shape[1:]), at_depots, values.dtype)
+            own[~is_depot] = values
+            return own
+
+        visit_of = dict(zip(stops.tolist(), np.flatnonzero(~is_depot).tolist(), strict=True))
+        partners = [visit_of.get(other, -1) for other in self._partners[stops].tolist()]
         return Schedule(
             is_depot=is_depot,
+            is_reload=driven.activities[visits] == RELOAD,
             times=self._times,
             arrive=driven.arrive[visits] if is_timed else None,
-            wait=(driven.begin - driven.arrive)[visits] if is_timed else None,
+            wait=driven.wait[visits] if is_timed else None,
+            begin=driven.begin[visits] if is_timed else None,
             depart=driven.depart[visits] if is_timed else None,
             leave=driven.leave if is_timed else None,
             finish=driven.finish if is_timed else None,
+            parking=driven.parking[visits],
+            late=driven.late[visits],
+            breaks=tuple(
+                TakenBreak(own.start, own.end, own.leg - visits.start, rules[own.rule].off_duty)
+                for own in driven.breaks
+            ),
             opens=group.opens[places],
             closes=group.closes[places],
+            shut=of_visits(day.shut[stops], np.inf),
             load_names=self._request.demands.load_names,
-            loads=loads,
+            loads=of_visits(day.loads[stops], 0.0),
+            collected=of_visits(day.collects[stops], 0.0),
+            partner=of_visits(np.array(partners, np.int64), -1),
             on_board=_without_noise(driven.on_board[visits]),
             capacities=day.vehicles.capacity[driven.vehicle],
+            money=driven.cost if day.priced else None,
         )
 
 
@@ -181,7 +222,7 @@ def _scheduled_columns(request: Request) -> tuple[str, ...]:
 
 def _with_own_stops(trip: DriverTrip) -> DriverTrip:
     """The trip without the other drivers' stops."""
-    own = np.sort(trip.visits)
+    own = np.unique(trip.visits)
     return replace(
         trip,
         stops=replace(trip.stops.take(own), invalid=None, invalid_rows=(), fleet=None),

@@ -40,6 +40,7 @@ _REASONS_LISTED = 20
 _GROUPS_JUDGED = 7
 _CAUSES = {
     "too_heavy": "too heavy",
+    "no_skill": "with no suitable driver",
     "closed": "closed",
     "too_far": "too far",
     "cut_off": "cut off",

@@ -14,7 +14,15 @@ from tspgeo.trip.trips import Context, DriverTrip, Trip
 from tspgeo.wording import counted
 
 Cause = Literal[
-    "too_heavy", "closed", "too_far", "cut_off", "no_room", "no_position", "pinned", "unassigned"
+    "too_heavy",
+    "closed",
+    "too_far",
+    "cut_off",
+    "no_room",
+    "no_position",
+    "no_skill",
+    "pinned",
+    "unassigned",
 ]
 
 # A plan's bound is weak, so a larger gap says more about the bound than about the plan.
@@ -53,6 +61,8 @@ class Overview:
     is_empty: bool = False
     """No stop is served."""
     balance: str = "none"
+    priced: bool = False
+    """Costs are money."""
     objective: float = 0.0
     """The longest route if the balance is "time", and otherwise the total cost."""
     lower_bound: float | None = None
@@ -95,7 +105,8 @@ class Overview:
         subject = "the longest route" if self.balance == "time" else "the total"
         among = " among plans as even" if self.balance == "stops" else ""
         if self.optimal:
-            return f"{subject} is proven shortest{among}"
+            is_money = self.priced and self.balance != "time"
+            return f"{subject} is proven {'cheapest' if is_money else 'shortest'}{among}"
         if self.gap is None or self.gap > _LARGEST_GAP_SHOWN:
             return "the best plan that the search found" + " with what is kept" * self.is_held
         percent = max(math.ceil(self.gap * 1000), 1) / 10

@@ -203,6 +203,8 @@ class FleetProblem:
     importance: Floats = column(1.0)
     """Not negative."""
     balance: Balance = "none"
+    minute: float = 0.0
+    """How long a minute is, for advice. It is 0 where times are bare numbers, or not known."""
     least_share: float = 1.0
     """A true travel time is at least this share of the one in `times`, and never more than it."""
 

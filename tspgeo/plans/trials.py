@@ -1,0 +1,126 @@
+"""Plan the stops that are left out under looser rules, so that advice is known to work."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from tspgeo.arrays import Ints
+from tspgeo.plans.obstacles import Obstacle, SoloRoutes
+from tspgeo.solvers.fleet import ANYWHERE, FleetProblem, FleetSolution
+from tspgeo.solvers.fleet.problem import MAX_VEHICLES
+
+Search = Callable[..., FleetSolution]
+
+TRIAL_SHARE = 0.02
+"""The share of a time limit for the trials of more drivers, and for each other trial."""
+_EFFORT_FOR_DRIVERS, _EFFORT_FOR_A_RULE = 0.05, 0.1
+_SMALLER_FLEETS_TRIED = 3
+_RELOAD_MINUTES, _LATE_MINUTES = 15, (15, 30, 60)
+_MOST_LATE_SHARE = 0.1  # of the last closing time, where times are bare numbers
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What a search with one more option served."""
+
+    option: Literal["reload", "late"]
+    time: float
+    served: frozenset[int]
+    """The stops that it serves, of those that the plan leaves out."""
+    gain: int
+    """How many more stops it serves than the plan."""
+
+
+@dataclass(frozen=True, eq=False)
+class MoreDrivers:
+    """What extra drivers could serve of the stops that lack room."""
+
+    like: int = 0
+    """The vehicle that one more driver is taken to be like."""
+    served_by_one: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    enough: tuple[int, ...] = ()
+    """More drivers, each like one of these vehicles, would serve them all."""
+
+
+def try_rules(
+    day: FleetProblem, plan: FleetSolution, obstacles: dict[int, Obstacle], search: Search
+) -> Iterator[Trial]:
+    """Go on from the plan with reloads, and with some lateness, where these may help."""
+    for option, time, looser in (*_with_reloads(day, obstacles), *_with_lateness(day, obstacles)):
+        looser = replace(looser, balance="none")
+        found = search(looser, TRIAL_SHARE, start=plan, effort=_EFFORT_FOR_A_RULE)
+        if (gain := len(obstacles) - len(found.unserved)) > 0:
+            yield Trial(option, time, frozenset(obstacles) - set(found.unserved.tolist()), gain)
+        if found.interrupted:
+            return
+
+
+_Looser = tuple[Literal["reload", "late"], float, FleetProblem]
+
+
+def _with_reloads(day: FleetProblem, obstacles: dict[int, Obstacle]) -> Iterator[_Looser]:
+    fleet, time = day.vehicles, _RELOAD_MINUTES * day.minute
+    is_full = any(own.is_crowded and "load" in own.rules for own in obstacles.values())
+    if is_full and not fleet.can_reload.any() and (fleet.start != ANYWHERE).any():
+        reloading = replace(fleet, reload=np.full(len(fleet), time))
+        yield "reload", time, replace(day, vehicles=reloading)
+
+
+def _with_lateness(day: FleetProblem, obstacles: dict[int, Obstacle]) -> Iterator[_Looser]:
+    """A day with a column of its own for lateness already says how late each stop may be."""
+    delays = [own.broken[0].amount for own in obstacles.values() if own.rules == {"window"}]
+    if not delays or np.ptp(day.late):
+        return
+    needed = np.array(delays) + day.late[0]
+    if day.minute:
+        choices = np.array(_LATE_MINUTES) * day.minute
+    else:
+        last = day.closes[np.isfinite(day.closes)].max()
+        choices = np.sort(np.ceil(needed[needed <= _MOST_LATE_SHARE * last]))
+    covered = [(needed <= time).sum() for time in choices]
+    if any(covered):
+        time = float(choices[np.argmax(covered)])
+        if day.rules:
+            yield "late", time, replace(day, late=np.full(len(day), time))
+        else:  # wider windows serve as many stops, and the search for plain days is quicker
+            yield "late", time, replace(day, closes=day.closes + time)
+
+
+def try_more_drivers(
+    day: FleetProblem, left: Ints, alone: SoloRoutes, search: Search
+) -> MoreDrivers:
+    """Plan the stops that lack room for extra drivers."""
+
+    def trial(stops: Ints, vehicles: Ints, *, unlimited: bool = False) -> FleetSolution:
+        own = replace(day, vehicles=day.vehicles.take(vehicles, unlimited=unlimited)).take(stops)
+        share = TRIAL_SHARE / (2 + _SMALLER_FLEETS_TRIED)
+        return search(replace(own, balance="none"), share, effort=_EFFORT_FOR_DRIVERS)
+
+    roomiest = day.vehicles.capacity[alone.kinds].sum(axis=1)
+    best = alone.kinds[np.lexsort([-roomiest, -alone.able[:, left].sum(axis=1)])[:1]]
+    found = trial(left, best)
+    rest = left[found.unserved]
+    one = MoreDrivers(int(best[0]), np.setdiff1d(left, rest))
+    if not len(rest):
+        return replace(one, enough=(one.like,))
+    if found.interrupted or len((found := trial(rest, alone.kinds, unlimited=True)).unserved):
+        return one
+    fullest_first = np.argsort([-len(route) for route in found.routes], kind="stable")
+    extra = np.append(best, alone.kinds[found.vehicles[fullest_first]])
+    # The cheapest plan may have more routes than are needed, above all if they are open.
+    count, served = 1, len(left) - len(rest)
+    for _ in range(_SMALLER_FLEETS_TRIED):
+        count = math.ceil(count * len(left) / max(served, 1))
+        if count >= min(len(extra), MAX_VEHICLES) or found.interrupted:
+            break
+        found = trial(left, extra[:count])
+        served = len(left) - len(found.unserved)
+        if served == len(left):
+            extra = extra[found.vehicles]
+            break
+    return replace(one, enough=tuple(extra.tolist()))
