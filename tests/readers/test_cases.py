@@ -18,7 +18,7 @@ SILENT = {
     "dms_split_columns.csv": (4, "Lyon", 4.8358, 45.7639),
     "dms_split_hemis.csv": (3, "Chicago", -87.6278, 41.8819),
     "esri.json": (4, *LYON),
-    "geocache_names.gpx": (4, "GC0000", *LYON[1:]),
+    "geocache_names.gpx": (4, "Lyon old bridge", *LYON[1:]),
     "geojson_in_cell.csv": (4, *LYON),
     "hemisphere_column.csv": (4, *LIMA),
     "hemisphere_in_header.csv": (3, *LIMA),

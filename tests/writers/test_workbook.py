@@ -127,11 +127,12 @@ def test_any_driver_gets_a_sheet_that_the_overview_links_to(book):
         assert sheets[name]["A1"].value == f"visits: {driver}"
 
 
-def test_a_shift_past_midnight_keeps_its_hours(book):
+def test_a_shift_past_midnight_shows_the_next_day(book):
     (trip,) = made_up_plan(["Ann"])
     late = replace(trip.schedule, arrive=trip.schedule.arrive + 17 * 3600)
     sheet = book([replace(trip, schedule=late)])["Ann"]
-    assert values(sheet)["Arrive"][0] == dt.timedelta(hours=25)
+    assert values(sheet)["Arrive"][0] == dt.datetime(1900, 1, 1, 1)  # a spreadsheet's 25:00
+    assert any("(+1 day)" in cell.number_format for row in sheet.iter_rows() for cell in row)
 
 
 def test_other_layers_and_inputs(book, trip, unlocated, make_trip, layer):

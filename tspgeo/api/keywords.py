@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tspgeo import interrupts
-from tspgeo.api.messages import naming_keywords
 from tspgeo.options import Declaration, FleetOptions, declarations
+from tspgeo.options.messages import naming_keywords
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PLACE_IN_DOCSTRING = "**keywords\n"

@@ -46,7 +46,8 @@ def word_set(name: object) -> frozenset[str]:
 
 
 _TOTALS = vocabulary(
-    "total totals totale totaal totalt sum summe suma gesamt toplam итого 合计 合計"
+    "total totals totale totaal totalt totaux totales eindtotaal sum summe somme somma soma suma "
+    "gesamt gesamtsumme gesamtergebnis insgesamt toplam итого 合计 合計"
 )
 TIMES = vocabulary(
     "time times hour hours hrs open opens opening close closes closing from until till window "
@@ -61,12 +62,24 @@ def says_total(text: str) -> bool:
 
 
 def match_column(names: Iterable[Hashable], wanted: Hashable) -> Hashable | None:
-    """The column of that name, or else the only one that differs just in case and spacing."""
+    """The column of that name, or else the only one that differs just in case, accents or spacing.
+
+    >>> match_column(["Stop Time", "kg"], "stop_time")
+    'Stop Time'
+    """
     names = list(names)
     if wanted in names:
         return names[names.index(wanted)]
-    alike = [name for name in names if _squash(name) == _squash(wanted)]
-    return alike[0] if len(alike) == 1 else None
+    for key in (_squash, _letters):
+        own = key(wanted)
+        if own and (alike := [name for name in names if key(name) == own]):
+            return alike[0] if len(alike) == 1 else None
+    return None
+
+
+def _letters(name: object) -> str:
+    text = unicodedata.normalize("NFKD", _squash(str(name)[:200]))
+    return re.sub(r"[\u0300-\u036f_]|(?<=[^\W\d])[-.](?=\w)", "", text)
 
 
 def _squash(name: object) -> str:
@@ -94,10 +107,10 @@ def options_naming(names: Iterable[Hashable]) -> str:
     '--x lon --y "my lat"'
     """
     pairs = zip(("--x", "--y"), names, strict=False)
-    return " ".join(f"{flag} {_for_a_shell(str(name))}" for flag, name in pairs)
+    return " ".join(f"{flag} {for_a_shell(str(name))}" for flag, name in pairs)
 
 
-def _for_a_shell(name: str) -> str:
+def for_a_shell(name: str) -> str:
     """Double quotes work in every shell, where the name has nothing that they would expand."""
     if re.fullmatch(r"[\w.:-]+", name):
         return name

@@ -18,7 +18,7 @@ from tspgeo.planning.ends import End
 from tspgeo.solvers.limits import check_size
 from tspgeo.solvers.problem import Problem
 from tspgeo.stops import Stops
-from tspgeo.wording import counted, group_name, listed, row_numbers
+from tspgeo.wording import counted, group_name, listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ def _report_doubts(stops: Stops, by: Hashable, members: dict[Hashable | None, In
     rows = np.unique(stops.rows[members[None]]).tolist() if None in members else []
     if rows := [row for row in rows if row >= 0]:
         message = (
-            f"No {by} is given for {counted(len(rows), 'row')} ({row_numbers(rows)}). "
+            f"No {by} is given for {counted(len(rows), 'row')} ({stops.name_rows(rows)}). "
             "Such rows form a group of their own."
         )
         warnings.warn(message, TspGeoWarning, stacklevel=2)

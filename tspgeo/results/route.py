@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tspgeo.arrays import Ints
+from tspgeo.options import CommandOptions, FleetOptions, Options, declarations
+from tspgeo.options.messages import naming_keywords
 from tspgeo.results import summary
 from tspgeo.results.outputs import Outputs, is_map
 from tspgeo.trip import SolvedTrip, Trip, context_of
@@ -25,6 +27,16 @@ if TYPE_CHECKING:
     from tspgeo.solvers.problem import Solution
 
 _MOST_STOPS_IN_A_CELL = 10_000  # a larger map would swell the notebook's file unasked
+# How the methods' messages spell the command's options.
+_KEYWORDS = declarations(Options, FleetOptions) | {
+    name: own for name, own in declarations(CommandOptions).items() if name in ("steps", "tiles")
+}
+_RENAMED = {
+    "output": "to_file(path)",
+    "stops": 'to_file(path, "stops")',
+    "map": "the map",
+    "group_by": "`group_by`",
+}
 
 
 class _Result:
@@ -81,6 +93,7 @@ class _Result:
         """Whether Ctrl-C ended the search early."""
         return any(trip.interrupted for trip in self._trips)
 
+    @naming_keywords(_KEYWORDS, _RENAMED)
     def to_file(self, path: str | os.PathLike[str], content: Content = "route") -> list[Path]:
         """Write a layer or a map, in the format that the extension names, and list the files.
 
@@ -94,6 +107,7 @@ class _Result:
         outputs.check(context_of(self._trips).stops)
         return outputs.write(self._trips)
 
+    @naming_keywords(_KEYWORDS, _RENAMED)
     def explore(
         self,
         column: Any = None,
@@ -129,6 +143,7 @@ class _Result:
         kwargs |= {"column": column, "stops_layer": lambda: self.stops}
         return maps.explore(self._trips, m=m, tiles=tiles, steps=steps, **kwargs)
 
+    @naming_keywords(_KEYWORDS, _RENAMED)
     def plot(self, column: Any = None, *, ax: Axes | None = None, **kwargs: Any) -> Axes:
         """Draw the route with matplotlib.
 

@@ -179,7 +179,7 @@ class Schedule:
 
     def moment(self, time: float) -> str:
         """A time of arrival or departure, for a person."""
-        return clock_time(time) if self.times == "clock" else self.span(time)
+        return clock_time(time, past_24=False) if self.times == "clock" else self.span(time)
 
     def span(self, time: float) -> str:
         """A duration, for a person."""

@@ -51,6 +51,8 @@ class Column:
     def _width_of(self, value: Any) -> int:
         if value is None:
             return 0
+        if isinstance(value, float) and value >= 1 and "day" in (self.number_format or ""):
+            return len("01:00 (+1 day)")
         if isinstance(value, float) and self.number_format:
             return len(f"{value * 24:02.0f}:00" if ":" in self.number_format else f"{value:,.2f}")
         if isinstance(value, float):

@@ -40,6 +40,7 @@ from tspgeo.writers.values import attributes, python_values
 
 _OVERVIEW, _LEFT_OUT, _LEGS = "Overview", "Left out", "Legs"
 _TOTALS = {"By driver": ("Driver", named_by_driver), "By day": ("Day", named_by_day)}
+_WITH_NEXT_DAY = '[<1]hh:mm;[<2]hh:mm" (+1 day)";[hh]:mm'
 _SECONDS_IN_A_DAY = 86_400
 _BOX = "☐"
 
@@ -361,7 +362,7 @@ def _moments(title: str, values: Sequence[Any], trip: DriverTrip) -> Column:
     if trip.schedule.times != "clock":
         return _times(title, values, trip)
     is_one_day = all(value is None or value < _SECONDS_IN_A_DAY - 30 for value in values)
-    return _times(title, values, trip, "hh:mm" if is_one_day else "[hh]:mm")
+    return _times(title, values, trip, "hh:mm" if is_one_day else _WITH_NEXT_DAY)
 
 
 def _minutes(title: str, values: Sequence[Any], trip: Context) -> Column:

@@ -15,7 +15,7 @@ import pandas as pd
 
 from tspgeo.arrays import Ints
 from tspgeo.errors import InputError, TspGeoWarning
-from tspgeo.wording import listed, row_numbers
+from tspgeo.wording import listed
 
 if TYPE_CHECKING:
     from tspgeo.stops import Stops
@@ -89,7 +89,7 @@ class Naming:
         clashing = self.name_of_stop[entry != first_entry[self.name_of_stop]]
         if len(clashing):
             sharing = np.unique(rows[(self.name_of_stop == clashing[0]) & (rows >= 0)]).tolist()
-            where = f" ({row_numbers(sharing)})" if sharing else ""
+            where = f" ({self._stops.name_rows(sharing)})" if sharing else ""
             raise InputError(
                 f"More than one stop is called {self.names[clashing[0]]!r}{where}, so {table} "
                 "cannot tell them apart. Choose a column of unique values with --label."

@@ -27,6 +27,8 @@ _MOST_LOOKED_UP = 20_000
 _GAIN = np.array([0, 3, 8, 8, 12, 60])
 # The same, where the row itself shows the slip: a whole number among decimals, or shifted cells.
 _GAIN_WITH_SIGNS = 5
+# The same, in a small layer, for a sign that moves a stop from the sea or the wild to a town.
+_GAIN_OF_A_SIGN, _FEW_STOPS = 3, 30
 
 
 class _Repair(NamedTuple):
@@ -176,16 +178,22 @@ class _Search:
         works = gain >= np.where(
             has_signs, np.minimum(needed[owner], _GAIN_WITH_SIGNS), needed[owner]
         )
+        is_flip = (np.abs(moved) == np.abs(xy[owner])).all(axis=1)
         if (
             is_in_towns
             and np.mean(self._ground(atlas.evenly(self._xy, landing.SAMPLE)) <= Ground.SEA) <= 0.25
         ):
-            is_flip = (np.abs(moved) == np.abs(xy[owner])).all(axis=1)
             works |= is_flip & (here[owner] == Ground.SEA) & (there == Ground.TOWN)
         works &= near <= max(3 * radius, 3 * spacing, 50.0)
         if is_in_towns:
             # From the open sea to a town is a sign in itself, even a town at the edge of the rest.
             works |= (here[owner] <= Ground.ICE) & (there == Ground.TOWN) & (gain >= _GAIN[-2])
+        if on_land:
+            # A few stops show little of their region, so a sign need only bring one much nearer.
+            is_small = len(self._xy) <= _FEW_STOPS
+            is_landed = (here[owner] <= Ground.ICE) & (there >= Ground.SETTLED)
+            is_landed |= (here[owner] == Ground.WILD) & (there == Ground.TOWN)
+            works |= is_small & is_flip & is_landed & (gain >= _GAIN_OF_A_SIGN)
         # Where many stops are at sea and few have a repair, those few have one by chance.
         at_sea = np.flatnonzero(here == Ground.SEA)
         if len(at_sea) > 3 and np.isin(at_sea, owner[works]).mean() < 0.7:

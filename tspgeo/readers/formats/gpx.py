@@ -26,6 +26,12 @@ def read_gpx(path: Path, options: ReadOptions) -> Layer:
         for point in found[name]
     ]
     layer = to_wgs84_layer(records, shapes, "waypoint" if name == "waypoints" else "point", options)
+    # A geocache's own name is its code, such as GC1A2B3.
+    titles = (own for own in ("cache_name", "urlname") if any(own in record for record in records))
+    if any(record.get("type", "").startswith("Geocache") for record in records):
+        layer.label = next(titles, None)
+    if layer.label is not None and "name" in layer.frame:  # a car park has only a code
+        layer.frame[layer.label] = layer.frame[layer.label].fillna(layer.frame["name"])
     if list(found) != ["waypoints"]:
         layer.notes.append(f"The stops are from the layer {name!r}.")
     return layer

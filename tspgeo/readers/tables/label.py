@@ -30,6 +30,7 @@ _OWN = vocabulary(
     "plot park playground dock port airport terminal market hospital clinic pharmacy library "
     "museum church hotel restaurant centre center office stn fac asset"
 )
+_SHARED = vocabulary("depot office centre center branch filiale")
 _TOWNS = vocabulary("city town village stadt ort commune ville ciudad municipio comune")
 _AREAS = vocabulary(
     "municipality district county region state province country street road area zone borough "
@@ -48,7 +49,9 @@ _OTHERS = re.compile(
     "運営|运营|營運|事業者|管理|所有|担当|会社|路線|都道府県|市区町村|운영|관리|소유|대표|시도|시군구|제공"
 )
 # Chinese, Japanese, Korean and Thai join "name" to its noun. So do German and Dutch.
-_COMPOUND = re.compile(r"(?:name|naam|navn|namn|^nm|名|名称|名稱|명|명칭|이름)$|^ชอ|^name(?=.)")
+_COMPOUND = re.compile(
+    r"(?:name|naam|navn|namn|^nm|名|名称|名稱|명|명칭|이름)$|^ชอ|^name(?=.)|^nom(?=station|site|lieu|client|magasin)"
+)
 # Some services give an address of their own as the name.
 _RESOURCE = re.compile(r"https?://|[a-z]+s/[\w-]+$")
 _SAMPLE_ROWS = 1000
@@ -69,6 +72,8 @@ def label_column(attributes: pd.DataFrame) -> Hashable | None:
             rank = 3, 0
         # A column such as country_name says little if most stops share its value.
         least = 0 if rank[0] == 0 else min(len(attributes), _SAMPLE_ROWS) / 2
+        if rank == (1, 0) and not _SHARED & set(words(str(name))):
+            least = max(least / 10, 1)  # a station may have a row for each of its chargers
         count = text[text != ""].nunique()
         if count == 1 and len(text) > 2:
             rank = 1, 3  # the name of a chain, after any that tells its branches apart

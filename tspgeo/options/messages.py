@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from tspgeo.errors import REWORD_WARNING, TspGeoError
-from tspgeo.options import Declaration
+from tspgeo.options.declaration import Declaration
 
 _QUOTED = r"(?<!\w)'[^']*'(?!\w)|(?<!\w)\"[^\"]*\"(?!\w)"
 _VALUE = rf"{_QUOTED}|[^\s'\"]*[^\s'\".,;:)]"
@@ -59,6 +59,8 @@ def with_keywords(
             word = renamed.get(name, f"`{name}`")
         return word if value is None else f"{word} {with_keywords(value, options, renamed)}"
 
+    if "output" in renamed:
+        message = message.replace(" -o ", " --output ")
     return _FLAG.sub(replace, message)
 
 
