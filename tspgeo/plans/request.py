@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.cells.text import is_empty, tidy
+from tspgeo.cells.languages import says
+from tspgeo.cells.text import is_empty
 from tspgeo.cells.units import MINUTE
 from tspgeo.errors import REWORD_WARNING, InputError, TspGeoWarning
 from tspgeo.options import FleetOptions, Options
@@ -19,6 +20,7 @@ from tspgeo.planning.ends import End, find_places
 from tspgeo.planning.groups import group_column, members_by_value
 from tspgeo.plans.columns import name_stop
 from tspgeo.plans.demands import Demands, read_demands
+from tspgeo.plans.depot_rows import repeats_of_depots, warn_of_named_depot
 from tspgeo.plans.driver_table import DriverTable
 from tspgeo.plans.drivers import Driver, group_key, read_park_time, read_slower, usual_driver
 from tspgeo.plans.hours import Clock, Hours
@@ -158,7 +160,7 @@ class Request:
         if self.by is None or not needs_depot:
             return []
         value = self.stops.frame[self.by].iloc[0]
-        return [0] if is_empty(value) or tidy(value) in ("depot", "all") else []
+        return [0] if is_empty(value) or says(value, "depot") or says(value, "daily") else []
 
     def _find_depots(
         self, stops: Stops, named: list[str]
@@ -204,6 +206,11 @@ class Request:
         shared = [end.matches[:1] for end in self._depots if len(end.matches) == 1]
         depots = np.concatenate([used, *own_depots, *shared])
         customers = np.setdiff1d(members, depots)
+        repeats = repeats_of_depots(self.stops, demands, depots, customers)
+        customers = np.setdiff1d(customers, repeats)
+        notes += [f"{name_stop(self.stops, at)} repeats the depot." for at in repeats[:1].tolist()]
+        if not self._depots and len(used):
+            warn_of_named_depot(self.stops, int(used[0]), customers)
         check_fleet_size(len(customers), len(drivers), len(demands.load_names))
         self._warn_of_loads(depots)
         positions = np.union1d(customers, used)
