@@ -19,6 +19,8 @@ from tspgeo.errors import (
 __version__ = "0.2.0"
 
 __all__ = [
+    "Address",
+    "Geocoder",
     "InputError",
     "Layers",
     "MissingExtraError",
@@ -43,7 +45,9 @@ __all__ = [
     "TspGeoError",
     "TspGeoWarning",
     "Writer",
+    "geocode",
     "plan",
+    "register_geocoder",
     "register_reader",
     "register_router",
     "register_solver",
@@ -57,8 +61,17 @@ __all__ = [
 _HOMES = {
     "api.pipeline": ("route", "route_groups"),
     "api.plans": ("plan",),
+    "api.geocode": ("geocode",),
+    "geocoding.protocol": ("Geocoder",),
+    "geocoding.records": ("Address",),
     "api.array_input": ("solve",),
-    "api.extending": ("register_reader", "register_router", "register_solver", "register_writer"),
+    "api.extending": (
+        "register_geocoder",
+        "register_reader",
+        "register_router",
+        "register_solver",
+        "register_writer",
+    ),
     "costs.routers": ("Router", "RouterLeg", "RouterOptions"),
     "readers": ("Reader", "ReadOptions"),
     "results.plan": ("Plan",),
@@ -72,14 +85,18 @@ _HOMES = {
 if TYPE_CHECKING:
     from tspgeo.api.array_input import solve
     from tspgeo.api.extending import (
+        register_geocoder,
         register_reader,
         register_router,
         register_solver,
         register_writer,
     )
+    from tspgeo.api.geocode import geocode
     from tspgeo.api.pipeline import route, route_groups
     from tspgeo.api.plans import plan
     from tspgeo.costs.routers import Router, RouterLeg, RouterOptions
+    from tspgeo.geocoding.protocol import Geocoder
+    from tspgeo.geocoding.records import Address
     from tspgeo.readers import Reader, ReadOptions
     from tspgeo.results.plan import Plan
     from tspgeo.results.route import Route, Routes

@@ -80,6 +80,8 @@ class Stops:
     """The name of the street that each stop's address names, or empty text."""
     doubt_column: Hashable | None = None
     """The column that says what to check about a position that was found from an address."""
+    credit: str | None = None
+    """Whose map the positions that were found from addresses come from."""
     origin: Origin = Origin()
 
     def __len__(self) -> int:

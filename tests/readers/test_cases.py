@@ -131,7 +131,7 @@ def test_a_stray_row_is_named_with_its_cause(heard, name, rows, cause):
 def test_addresses_need_geocoding(refusal, name):
     message = refusal(CASES / name)
     assert "has addresses (in 'address') but no coordinates" in message
-    assert "Geocode them first" in message
+    assert "To look up addresses" in message
 
 
 def test_what_is_left_out_gets_a_note():

@@ -320,4 +320,4 @@ def test_decimal_commas_between_commas_need_quotes(save, refusal, read):
     "cell", ["12 rue de la Paix", "Via Roma 5", "Hauptstraße 7", "9 Mill Lane"]
 )
 def test_addresses_are_known_by_their_cells(save, refusal, cell):
-    assert "Geocode them first" in refusal(save(table("name,where", "{n}," + cell)))
+    assert "To look up addresses" in refusal(save(table("name,where", "{n}," + cell)))

@@ -7,6 +7,7 @@ from typing import Any
 
 from tspgeo.costs.routers import ROUTERS, Router, RouterOptions
 from tspgeo.errors import InputError
+from tspgeo.geocoding.protocol import GEOCODERS, Geocoder
 from tspgeo.plugins import Registry
 from tspgeo.readers import READERS, Reader
 from tspgeo.solvers.solve import SOLVERS, Solver
@@ -33,14 +34,21 @@ def register_writer(extension: str, writer: Writer) -> None:
 
 def register_router(name: str, router: Callable[[RouterOptions], Router]) -> None:
     """Make `router=name` use what this class or function returns, until Python exits."""
-    if isinstance(name, str) and ":" in name:
-        raise InputError("A router's name cannot hold a colon, which comes before its address.")
     _register(ROUTERS, name, router)
+
+
+def register_geocoder(name: str, geocoder: Callable[[str | None], Geocoder]) -> None:
+    """Make `geocoder=name` use what this class or function returns, until Python exits."""
+    _register(GEOCODERS, name, geocoder)
 
 
 def _register(registry: Registry[Any], name: str, plugin: object) -> None:
     if not isinstance(name, str) or not name.strip(". ") or not callable(plugin):
         raise InputError(f"register_{registry.kind} takes a name and then a function.")
+    if registry in (ROUTERS, GEOCODERS) and ":" in name:
+        raise InputError(
+            f"A {registry.kind}'s name cannot hold a colon, which comes before its address."
+        )
     key = name.lower().removeprefix(".") if registry in _BY_EXTENSION else name
     registry.register(key, plugin)
 
@@ -49,7 +57,7 @@ def describe_plugins() -> str:
     """Every plugin and where it comes from. None is loaded."""
     lines = []
     registry: Registry[Any]
-    for registry in (READERS, SOLVERS, WRITERS, ROUTERS):
+    for registry in (READERS, SOLVERS, WRITERS, ROUTERS, GEOCODERS):
         lines.append(f"{registry.kind.capitalize()}s")
         dot = "." if registry in _BY_EXTENSION else ""
         for name, origin in sorted(registry.origins().items()):

@@ -33,7 +33,7 @@ def find_trips(
         message = "A route ignores the file's vehicles, loads and windows. A plan keeps to them."
         warnings.warn(message, TspGeoWarning, stacklevel=2)
     by = group_column(stops, by)
-    stops, start, end = find_ends(stops, options.start, options.end)
+    stops, start, end = find_ends(stops, options)
     if stops.unchosen:
         stops, (start, end) = narrowed_with_ends(stops, [start, end])
     groups = split(stops, by, start, end)

@@ -32,6 +32,16 @@ MAX_SEED = 2**32 - 1
 
 SHAPE, OUTPUT, INPUT, SOLVING = "Shape of the route", "Output", "Input", "Solving"
 DISTANCE, STREETS = "Distance", "Streets and time"
+ADDRESSES = STREETS
+GEOCODE_OPTIONS: tuple[str, ...] = (
+    "addresses",
+    "address",
+    "country",
+    "geocoder",
+    "corrections",
+    "network",
+)
+GEOCODE_OPTIONS += ("layer", "x", "y", "crs", "encoding", "swap_xy", "progress")
 _END = "str, int, Point or one-row frame"
 
 
@@ -56,6 +66,40 @@ class Options:
         "Repeat it for more tests, all of which must hold.",
         python_type="str or list",
         command_type=list[str],
+    )
+
+    addresses: Any = option(
+        ADDRESSES,
+        "FILE",
+        "Look up addresses in this OpenStreetMap extract or layer of address points. "
+        "By default, in the extract of --network.",
+        python_help="An OpenStreetMap extract or a layer of address points, in which to look up "
+        "addresses. By default, the extract of `network`.",
+        python_type="path or GeoDataFrame",
+        command_type=Path,
+    )
+    address: Any = option(
+        ADDRESSES,
+        "COLUMN",
+        "The column of addresses or towns, if its name does not say so. Repeat it for each part.",
+        python_help="The column of addresses or towns, or one for each part, if their names do "
+        "not say so.",
+        python_type="str or list",
+        command_type=list[str],
+    )
+    country: str | None = option(ADDRESSES, "CODE", "Where to look for town names, such as DE.")
+    geocoder: str | None = option(
+        ADDRESSES, "NAME", "Ask your own server: nominatim:URL, photon:URL or a plugin's name."
+    )
+    corrections: Any = option(
+        ADDRESSES,
+        "FILE",
+        "The CSV file that lists the addresses to check, and keeps your corrections. "
+        "By default, NAME_to_check.csv.",
+        python_help="The CSV file that lists the addresses to check, and keeps your corrections. "
+        "By default, none is read or written.",
+        python_type="path or DataFrame",
+        command_type=Path,
     )
 
     project_to: Any = option(
@@ -165,6 +209,7 @@ class Options:
         self._check_solving()
         self._check_costs()
         self._check_times()
+        self._check_addresses()
         check_choice("--units", self.units, get_args(Units))
         check_choice("--language", self.language, language_codes())
         if self.title is not None and not isinstance(self.title, str):
@@ -185,9 +230,23 @@ class Options:
 
     @property
     def cost_files(self) -> list[Path]:
-        """The matrix or network file that the run reads."""
-        sources = (self.matrix, self.network)
+        """The files of costs and of addresses that the run reads."""
+        sources = (self.matrix, self.network, self.addresses, self.corrections)
         return [Path(part).absolute() for part in sources if isinstance(part, str | os.PathLike)]
+
+    @property
+    def address_columns(self) -> list[Any]:
+        if isinstance(self.address, list | tuple):
+            return list(self.address)
+        return [] if self.address is None else [self.address]
+
+    def _check_addresses(self) -> None:
+        for name in ("country", "geocoder"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, str) and value.strip()):
+                raise InputError(f"{flag(name)} must be a name.")
+        if self.addresses is not None and self.geocoder is not None:
+            raise InputError("--addresses and --geocoder each say where to look. Give only one.")
 
     def _check_solving(self) -> None:
         from tspgeo.solvers.solve import SOLVERS

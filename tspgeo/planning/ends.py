@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,14 @@ import shapely
 
 from tspgeo.arrays import Ints
 from tspgeo.errors import InputError
+from tspgeo.options import Options
 from tspgeo.planning.depots import Place, check_depot, with_depots
 from tspgeo.planning.rows import locate_row, warn_if_index_label
 from tspgeo.stops import Stops
 from tspgeo.wording import listed, row_numbers
+
+if TYPE_CHECKING:
+    from tspgeo.geocoding.records import Match
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _X_Y = re.compile(rf"\s*\(?{_NUMBER},{_NUMBER}\)?\s*")
@@ -51,22 +55,42 @@ class End:
         )
 
 
-def find_ends(stops: Stops, start: Any, end: Any) -> tuple[Stops, End | None, End | None]:
+def find_ends(stops: Stops, options: Options) -> tuple[Stops, End | None, End | None]:
     """The stops with any depot added, and which of them the start and the end are."""
-    stops, (first, last) = find_places(stops, [(start, "--start"), (end, "--end")])
+    stops, (first, last) = find_places(
+        stops, [(options.start, "--start"), (options.end, "--end")], options
+    )
     return stops, first, last
 
 
-def find_places(stops: Stops, wanted: Sequence[tuple[Any, str]]) -> tuple[Stops, list[End | None]]:
+def find_places(
+    stops: Stops, wanted: Sequence[tuple[Any, str]], options: Options | None = None
+) -> tuple[Stops, list[End | None]]:
     """The stops with any depots added, and the one that each value of an option names."""
     depots: dict[Place, str] = {}
+    addresses: dict[Place, Match] = {}
+    notes: list[str] = []
     known: dict[object, End] = {}
 
+    def locate(value: Any, option: str) -> Ints | Place:
+        try:
+            return _locate(stops, value, option)
+        except InputError as refusal:
+            if options is None or not _may_be_address(stops, value):
+                raise
+            from tspgeo.geocoding.ends import find_end
+
+            place, match = find_end(value, option, stops, options, refusal)
+        addresses[place] = match
+        notes.append(f"{option} is at {match.matched}.")
+        return place
+
     def find(value: Any, option: str) -> End:
-        found = _locate(stops, value, option)
+        found = locate(value, option)
         if isinstance(found, tuple):
             if found not in depots:
-                check_depot(stops, found, option)
+                if found not in addresses:
+                    check_depot(stops, found, option)
                 depots[found] = option
             return End(np.array([len(stops) + list(depots).index(found)]), option)
         first_part_of_row = np.unique(stops.rows[found], return_index=True)[1]
@@ -84,7 +108,24 @@ def find_places(stops: Stops, wanted: Sequence[tuple[Any, str]]) -> tuple[Stops,
         names = ["depot"]
     elif list(depots.values()) == ["--start", "--end"]:
         names = ["start", "end"]
-    return with_depots(stops, list(depots), names), ends
+    fuller = with_depots(stops, list(depots), names)
+    if addresses:
+        from tspgeo.geocoding.ends import with_matches
+
+        fuller = with_matches(fuller, [addresses.get(place) for place in depots], notes)
+    return fuller, ends
+
+
+def _may_be_address(stops: Stops, value: Any) -> bool:
+    """A part of a label, such as "Lyon" for "Lyon depot", is more likely to be a slip."""
+    if not isinstance(value, str) or not re.search(r"[^\W\d]", value) or "=" in value:
+        return False
+    if stops.frame.crs is None or not stops.located or stops.matrix is not None:
+        return False
+    wanted = _folded(value)
+    return bool(re.search(r"[\d,]", value)) or not any(
+        wanted in _folded(own) for own in stops.labels()
+    )
 
 
 def _locate(stops: Stops, wanted: Any, option: str) -> Ints | Place:

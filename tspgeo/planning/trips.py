@@ -20,7 +20,7 @@ def measured_context(costs: Costs, options: Options) -> Context:
         time_unit=costs.time_unit,
         fastest=options.fastest,
         mode=options.mode,
-        credit=costs.credit,
+        credit=costs.credit or costs.stops.credit,
         title=options.title,
         units=options.units,
         language=options.language,

@@ -20,28 +20,23 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
 from tspgeo.cells.names import require_column
 from tspgeo.errors import InputError, MissingFileError, TspGeoError
-from tspgeo.readers import limits
-from tspgeo.readers.checks import atlas
 from tspgeo.readers.checks.crs import parse_crs
 from tspgeo.readers.checks.geometry import checked_points
 from tspgeo.readers.formats import READERS, read_file, saved
 from tspgeo.readers.formats.archive import read_folder
-from tspgeo.readers.layer import Layer, Reader, ReadOptions
+from tspgeo.readers.layer import STDIN, Layer, Reader, ReadOptions
+from tspgeo.readers.positions import Locator, check_shape, read_with_geometry
 from tspgeo.readers.tables.label import label_column
-from tspgeo.readers.tables.locate import add_geometry, decimal_mark_shown, typed_frame
+from tspgeo.readers.tables.locate import type_columns
 from tspgeo.readers.text import check_encoding
 from tspgeo.readers.where import chosen_rows
 from tspgeo.stops import Stops
-from tspgeo.wording import quoted
 
-__all__ = ["READERS", "ReadOptions", "Reader", "read_stops", "read_table"]
-
-_STDIN = "Standard input"
+__all__ = ["READERS", "ReadOptions", "Reader", "read_rows", "read_stops", "read_table"]
 
 
 @contextmanager
@@ -69,6 +64,7 @@ def read_stops(
     skip_invalid: bool = False,
     swap_xy: bool = False,
     where: str | Sequence[str] | None = None,
+    locator: Locator | None = None,
 ) -> Stops:
     """Read a file, a folder, standard input ("-") or a frame, which is never modified.
 
@@ -77,18 +73,9 @@ def read_stops(
     >>> stops.labels(), stops.xy.tolist()
     (['Lyon'], [[4.85, 45.75]])
     """
-    path, name = _identify(source, encoding)
-    options = ReadOptions(name, layer, x, y, encoding, parse_crs(crs), swap_xy, guesses=[])
-    stem = "stdin" if name == _STDIN else "stops"
-    with _opened(source, path, name) as read:
-        found = _read_with_geometry(read, options)
-    if path is not None:
-        path = found.path or path
-        stem = Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem
-    if where is not None:
-        chosen = chosen_rows(found, where)
-        found.unchosen = tuple(np.flatnonzero(~chosen).tolist())
-        found.notes.append(f"{chosen.sum():,} of the {len(chosen):,} rows meet the condition.")
+    found, options = read_rows(
+        source, layer, x, y, crs, encoding, swap_xy=swap_xy, where=where, locator=locator
+    )
     if found.located:
         frame, rows = checked_points(found, options, skip_invalid)
     else:
@@ -96,9 +83,9 @@ def read_stops(
     return Stops(
         frame,
         rows,
-        label=_label(frame, found.label if label is None else label, name),
-        name=stem,
-        path=path,
+        label=_label(frame, found.label if label is None else label, options.name),
+        name=options.stem,
+        path=found.path,
         notes=tuple(found.notes),
         skipped=len(found.frame) - len(np.unique(rows)),
         unchosen=found.unchosen,
@@ -110,7 +97,44 @@ def read_stops(
         invalid=pd.DataFrame(found.frame.take(sorted(found.faults))) if found.faults else None,
         invalid_rows=tuple(sorted(found.faults.items())),
         origin=found.origin,
+        streets=None if found.geocoded is None else found.geocoded.streets[rows],
+        doubt_column=found.doubt_column,
+        credit=None if found.geocoded is None else found.geocoded.credit,
     )
+
+
+def read_rows(
+    source: str | os.PathLike[str] | pd.DataFrame | GeoSeries,
+    layer: str | None = None,
+    x: Hashable | None = None,
+    y: Hashable | None = None,
+    crs: object = None,
+    encoding: str | None = None,
+    *,
+    swap_xy: bool = False,
+    where: str | Sequence[str] | None = None,
+    locator: Locator | None = None,
+) -> tuple[Layer, ReadOptions]:
+    """Every row with its geometry, not yet checked, and how it was read."""
+    path, name = _identify(source, encoding)
+    options = ReadOptions(name, layer, x, y, encoding, parse_crs(crs), swap_xy, guesses=[])
+    options = replace(options, stem=_stem(path, name))
+    with _opened(source, path, name) as read:
+        found = read_with_geometry(read, options, locator)
+    found.path = path and (found.path or path)
+    if where is not None:
+        chosen = chosen_rows(found, where)
+        found.unchosen = tuple(np.flatnonzero(~chosen).tolist())
+        found.notes.append(f"{chosen.sum():,} of the {len(chosen):,} rows meet the condition.")
+    if locator is not None:
+        locator.report(found, options)
+    return found, replace(options, stem=_stem(found.path, name))
+
+
+def _stem(path: Path | None, name: str) -> str:
+    if path is None:
+        return "stdin" if name == STDIN else "stops"
+    return Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem
 
 
 def read_table(
@@ -128,63 +152,12 @@ def read_table(
     options = ReadOptions(name, layer, encoding=encoding, table=prefer)
     with _opened(source, path, name) as read:
         found = read(options)
-    _check_shape(found.frame, options)
+    check_shape(found.frame, options)
     if found.faults:
         row, fault = min(found.faults.items())
         raise InputError(f"{name}, {found.name_rows(np.array([row]))}: {fault}.")
-    if found.untyped:
-        found.decimal_mark = decimal_mark_shown(found.frame)
-        is_comma = (found.decimal_mark or ("," if found.decimal_comma else ".")) == ","
-        found.frame = typed_frame(found.frame, ",." if is_comma else ".,", layer=found)
-        found.untyped = False
+    type_columns(found)
     return found
-
-
-def _read_with_geometry(read: Callable[[ReadOptions], Layer], options: ReadOptions) -> Layer:
-    """Read the rows and find their positions. Read again if those suggest another encoding."""
-    guesses = options.guesses if options.guesses is not None else []
-    try:
-        found = _located(read(options), options)
-        if len(guesses) == 1:
-            better = guesses[0].in_countries(_countries_of_names(found, options))
-            if better.codec != guesses[0].codec:
-                again = replace(options, encoding=better.codec)
-                found, guesses = _located(read(again), again), [better]
-        return found
-    finally:
-        for guess in guesses:
-            guess.warn()
-
-
-def _located(found: Layer, options: ReadOptions) -> Layer:
-    _check_shape(found.frame, options)
-    if not found.located:
-        return found
-    if options.x is not None or options.y is not None or not _has_geometry(found.frame):
-        add_geometry(found, options)
-    elif not found.faults and not shapely.get_num_coordinates(found.frame.geometry.values).any():
-        # My Maps and some exports keep the coordinates, or only an address, among the attributes.
-        found.frame = pd.DataFrame(found.frame.drop(columns=found.frame.geometry.name))
-        if not len(found.frame.columns):
-            raise InputError(f"{options.name} has no row with usable coordinates: all are missing.")
-        add_geometry(found, options)
-    return found
-
-
-def _countries_of_names(found: Layer, options: ReadOptions) -> list[str]:
-    """The country of each stop whose text is not plain ASCII, or else of every stop."""
-    if not found.located:
-        return []
-    sample = found.frame.iloc[atlas.evenly(np.arange(len(found.frame)), 1000)]
-    rows = pd.DataFrame(sample).to_numpy(object).tolist()
-    is_foreign = [any(isinstance(c, str) and not c.isascii() for c in row) for row in rows]
-    xy = shapely.bounds(sample.geometry.values)[:, :2][
-        is_foreign if any(is_foreign) else slice(None)
-    ]
-    crs = options.crs or sample.crs
-    xy = xy[:, ::-1] if options.swap_xy else xy
-    lonlat = xy if crs is None else None if crs == "none" else atlas.to_lonlat(xy, crs)
-    return [] if lonlat is None else list(filter(None, atlas.country_codes(lonlat)))
 
 
 def _identify(source: object, encoding: str | None) -> tuple[Path | None, str]:
@@ -199,7 +172,7 @@ def _identify(source: object, encoding: str | None) -> tuple[Path | None, str]:
             "a GeoSeries or a DataFrame; for an array of coordinates, use tspgeo.solve."
         )
     if os.fspath(source) == "-":
-        return None, _STDIN
+        return None, STDIN
     path = _local_path(os.fsdecode(source))
     return path, path.name or str(path)
 
@@ -248,22 +221,6 @@ def _suggestion(path: Path) -> str:
     names = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
     close = difflib.get_close_matches(path.name, names, n=1, cutoff=0.8)
     return f"Did you mean {path.with_name(close[0])}?" if close else "Check the path."
-
-
-def _check_shape(frame: pd.DataFrame, options: ReadOptions) -> None:
-    name = options.name
-    if len(frame) == 0:
-        raise InputError(f"{name} has no rows, {options.lack}.")
-    limits.check_stops(len(frame), name, "rows")
-    if frame.columns.nlevels > 1:
-        raise InputError(f"{name} has several levels of column names. Flatten them to one.")
-    if not frame.columns.is_unique:
-        repeated = frame.columns[frame.columns.duplicated()].unique()
-        raise InputError(f"{name} has several columns named {quoted(repeated)}. Rename them.")
-
-
-def _has_geometry(frame: pd.DataFrame) -> bool:
-    return isinstance(frame, GeoDataFrame) and frame.active_geometry_name in frame.columns
 
 
 def _label(frame: GeoDataFrame, wanted: Hashable | None, name: str) -> Hashable | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ from tspgeo.errors import InputError
 from tspgeo.readers.codepages import Guess
 from tspgeo.stops import FileFleet, Origin
 from tspgeo.wording import MOST_LISTED, listing, quoted
+
+STDIN = "Standard input"
+MATCH_COLUMNS = ("match", "matched", "doubt")
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,10 @@ class ReadOptions:
     """What the rows are, such as "drivers", when they need no coordinates."""
     guesses: list[Guess] | None = field(default=None, compare=False, repr=False)
     """The encodings that were guessed, to be checked once it is known where the stops are."""
+    stem: str = "stops"
+    """The input's name without its extension, for the names of files."""
+    of_addresses: bool = False
+    """The input has no coordinates, so it is read again as a table or a list of addresses."""
 
     @property
     def lack(self) -> str:
@@ -52,6 +59,17 @@ class Reader(Protocol):
     """
 
     def __call__(self, path: Path, options: ReadOptions, /) -> pd.DataFrame | Layer: ...
+
+
+class Geocoded(NamedTuple):
+    """What the geocoder says of a layer, some or all of whose rows it has placed."""
+
+    match_column: str
+    doubt_column: str
+    streets: np.ndarray
+    """The name of each row's street, or empty text."""
+    is_whole: bool
+    credit: str | None
 
 
 @dataclass(eq=False)
@@ -102,6 +120,16 @@ class Layer:
     matrix: Floats | None = None
     fleet: FileFleet | None = None
     located: bool = True
+    geocoded: Geocoded | None = None
+    cure: str = ""
+    """What to do about the rows that the geocoder did not find."""
+
+    @property
+    def doubt_column(self) -> str | None:
+        """A file that `tspgeo geocode` wrote keeps its doubts."""
+        if self.geocoded is not None:
+            return self.geocoded.doubt_column
+        return MATCH_COLUMNS[-1] if set(MATCH_COLUMNS) <= set(self.frame.columns) else None
 
     @property
     def origin(self) -> Origin:
@@ -121,6 +149,17 @@ class Layer:
             names = [str(number) for number in numbers]
         plural = "s" if len(positions) > 1 else ""
         return f"{self.row_word}{plural} {listing(names, len(positions))}"
+
+
+def with_match_columns(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """A copy with the geocoder's columns, and their names. An earlier run's are used again."""
+    names = list(MATCH_COLUMNS)
+    if set(names) <= set(frame.columns):
+        return frame.copy(), names
+    for at in range(len(names)):
+        while names[at] in frame.columns:
+            names[at] = f"address_{names[at]}"
+    return frame.assign(**dict(zip(names, [None, "", ""], strict=True))), names
 
 
 def choose_layer(has_points: Mapping[str, bool], options: ReadOptions, word: str = "layer") -> str:

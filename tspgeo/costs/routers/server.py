@@ -47,9 +47,17 @@ class _Failure(NamedTuple):
 
 
 class Server:
-    """A routing server. `service` matches the end of a path that names one of its services."""
+    """A routing or geocoding server. `service` matches the end of a path that names a service."""
 
-    def __init__(self, engine: str, address: str | None, timeout: float, service: str) -> None:
+    def __init__(
+        self,
+        engine: str,
+        address: str | None,
+        timeout: float,
+        service: str,
+        option: str = "--router",
+    ) -> None:
+        self._option = option
         self._address, self._timeout = (address or "").strip(), timeout
         try:
             parts = urlsplit(self._address)
@@ -59,7 +67,7 @@ class Server:
         # An @ in the path means a password with a bare slash, and then the host is not the host.
         if not is_valid or "@" in parts.path or re.search(r"[\s\0-\x1f]", parts.netloc):
             raise InputError(
-                f"--router {engine.lower()} needs the address of your own server, such as "
+                f"{option} {engine.lower()} needs the address of your own server, such as "
                 f"{engine.lower()}:http://localhost:5000. There is no default address."
             )
         login, _, host = parts.netloc.rpartition("@")
@@ -70,8 +78,8 @@ class Server:
         self._headers = {"User-Agent": f"tspgeo/{__version__}", "Accept": "application/json"}
         if login:
             self._headers["Authorization"] = f"Basic {basic_credentials(login)}"
-        is_local = parts.hostname in ("localhost", "127.0.0.1", "::1")
-        proxies = urllib.request.ProxyHandler({} if is_local else None)
+        self.is_local = parts.hostname in ("localhost", "127.0.0.1", "::1")
+        proxies = urllib.request.ProxyHandler({} if self.is_local else None)
         self._opener = urllib.request.build_opener(proxies, _NoRedirects)
 
     def ask(self, service: str, query: str = "", body: Any = None) -> Answer:
@@ -135,7 +143,8 @@ class Server:
     def _failure(self, error: BaseException | str) -> _Failure:
         if isinstance(error, TimeoutError):
             cause = f"did not answer in {self._timeout:g} s"
-            return _Failure(cause, "Check the server, or raise --router-timeout.", timed_out=True)
+            longer = ", or raise --router-timeout" if self._option == "--router" else ""
+            return _Failure(cause, f"Check the server{longer}.", timed_out=True)
         cause = self._without_keys(str(getattr(error, "strerror", None) or error))
         return _Failure(
             f"cannot be reached ({cause})",

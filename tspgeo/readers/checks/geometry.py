@@ -21,7 +21,7 @@ from tspgeo.readers.checks.ranges import check_range
 from tspgeo.readers.checks.strays import doubts_of_rows
 from tspgeo.readers.layer import Layer, ReadOptions
 from tspgeo.readers.records import Shapes
-from tspgeo.readers.tables.advice import HOW_TO_GEOCODE, address_columns
+from tspgeo.readers.tables.advice import HOW_TO_GEOCODE, address_like
 
 _POINT = shapely.GeometryType.POINT
 _MISSING = "coordinates are missing"
@@ -57,6 +57,8 @@ def check_landing(
 ) -> None:
     """Record where the stops are, and warn of what is valid but probably not meant."""
     layer.where = atlas.describe(xy, crs)
+    if layer.geocoded is not None and layer.geocoded.is_whole:
+        return  # the geocoder has its own doubts
     doubts = [doubt_of_crs(xy, crs, guessed, layer)]
     # A doubt of the CRS or of the layer explains its rows. A benchmark is solved as it stands.
     if (guessed or not doubts[0]) and layer.matrix is None:
@@ -119,6 +121,10 @@ def _report_faults(layer: Layer, options: ReadOptions, *, skip: bool, any_left: 
     count = len(layer.faults)
     counted = f"{count:,} {'row' if count == 1 else 'rows'}"
     details = "; ".join(causes)
+    if not any_left and layer.geocoded is not None:
+        raise InputError(
+            f"No address of {options.name} was found ({details}). {layer.cure}".strip()
+        )
     if not any_left:
         raise InputError(
             f"{options.name} has no row with usable coordinates ({details}). "
@@ -126,7 +132,12 @@ def _report_faults(layer: Layer, options: ReadOptions, *, skip: bool, any_left: 
         )
     if not skip:
         missing = layer.frame.take(by_cause.get(_MISSING, [])[:50])
-        hint = f" Some have an address. {HOW_TO_GEOCODE}" if address_columns(missing) else ""
+        hint = (
+            f" Some have an address. {HOW_TO_GEOCODE}"
+            if len(missing) and address_like(missing)
+            else ""
+        )
+        hint = f" {layer.cure}" if layer.cure else hint
         raise InputError(
             f"{options.name} has {counted} without usable coordinates ({details}). "
             f"Correct the input, or leave such rows out with --skip-invalid.{hint}"

@@ -50,7 +50,8 @@ def read_delimited(path: Path, options: ReadOptions) -> Layer:
     widths = grid.widths[header.row or 0 :]
     others = widths[:-1][widths[:-1] > 0]
     unfinished = text[-1] not in "\r\n" and "".join(grid.cells[-1]).strip()
-    if unfinished and len(others) > 1 and widths[-1] < others.min():
+    is_list = len(layer.frame.columns) == 1 and options.of_addresses
+    if unfinished and not is_list and len(others) > 1 and widths[-1] < others.min():
         layer.faults[len(layer.frame) - 1] = "too few cells, as if the file were cut short"
     _undo_our_own_changes(layer)
     return layer
@@ -82,7 +83,11 @@ def _best_delimiter(text: str, options: ReadOptions) -> str:
     scores = {mark: score(mark) for mark in cells.DELIMITERS if mark in head or mark == "\t"}
     best = max(scores, key=scores.__getitem__)
     # Spaces are everywhere, so they delimit only where nothing else gives two columns.
-    if not scores[best].several_columns and not scores[best].has_coordinates:
+    if (
+        not scores[best].several_columns
+        and not scores[best].has_coordinates
+        and not options.of_addresses
+    ):
         spaced = score(" ")
         if spaced.several_columns and (spaced.has_coordinates or spaced.fit == 1):
             return " "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
+from tspgeo.cells.languages import folded, phrases
 from tspgeo.cells.numbers import typed_column
 from tspgeo.errors import InputError
 from tspgeo.readers import limits
@@ -24,19 +26,26 @@ from tspgeo.readers.formats.archive import open_zip
 from tspgeo.readers.layer import Layer, ReadOptions, choose_layer, damaged
 from tspgeo.readers.records import to_column
 from tspgeo.readers.tables.cells import Grid
-from tspgeo.readers.tables.header import find_header, to_layer
+from tspgeo.readers.tables.header import Header, find_header, to_layer
 
 _HEAD = 2 * limits.MAX_TITLE_ROWS
 
 
 def read_workbook(path: Path, options: ReadOptions) -> Layer:
-    """Read the sheet that has coordinates."""
+    """Read the sheet that has coordinates, or else addresses."""
     sheets = _sheets(path, options.name, hidden=options.layer is not None)
-    headers = {
-        name: find_header(sheet.to_python(skip_empty_area=False, nrows=_HEAD), options)
-        for name, sheet in sheets.items()
-    }
+    headers = {name: _header(sheet, options) for name, sheet in sheets.items()}
     has_points = {name: bool(header.certainty) for name, header in headers.items()}
+    if not any(has_points.values()) and options.table is None:
+        by_address = replace(options, of_addresses=True)
+        has_points = {
+            name: bool(_header(own, by_address).certainty) for name, own in sheets.items()
+        }
+        if sum(has_points.values()) > 1:  # the drivers' homes are addresses too
+            drivers = set(map(folded, phrases("drivers")))
+            has_points = {
+                name: has and folded(name) not in drivers for name, has in has_points.items()
+            }
     named = [name for name in sheets if has_points[name] and name.casefold() == "stops"]
     if named and options.table is None:  # the drivers' sheet may have positions too
         has_points = {name: name in named for name in sheets}
@@ -48,6 +57,10 @@ def read_workbook(path: Path, options: ReadOptions) -> Layer:
     if len(sheets) > 1:
         layer.notes.insert(0, f"The stops are from the sheet {name!r}.")
     return layer
+
+
+def _header(sheet: CalamineSheet, options: ReadOptions) -> Header:
+    return find_header(sheet.to_python(skip_empty_area=False, nrows=_HEAD), options)
 
 
 def sheet_grids(path: Path, name: str, *, hidden: bool = False) -> dict[str, Grid]:

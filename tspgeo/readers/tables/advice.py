@@ -8,7 +8,8 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 import pandas as pd
 
-from tspgeo.cells.names import options_naming, vocabulary, word_set
+from tspgeo.cells.addresses import address_columns
+from tspgeo.cells.names import options_naming
 from tspgeo.cells.numbers import parse_numbers
 from tspgeo.cells.text import texts
 from tspgeo.errors import InputError
@@ -17,16 +18,10 @@ from tspgeo.readers.layer import ReadOptions
 from tspgeo.readers.tables.parts import Parts
 from tspgeo.wording import quoted
 
-_ADDRESS = vocabulary(
-    "address addresses addr street road postcode postal zip zipcode city town adresse anschrift "
-    "straße strasse plz ort rue ville commune dirección calle domicilio ciudad endereço morada rua "
-    "cep cidade indirizzo via città adres straat plaats ulica adresa osoite cím адрес улица город "
-    "地址 住所 所在地 주소 도로명주소 ที่อยู่"
-)
 _STREET = re.compile(
     r"\d+\w?,? \w+.* (?:St|Street|Rd|Road|Ave|Avenue|Lane|Dr|Drive|Blvd|Way)\b"
     r"|(?i:\d,? (?:rue|avenue|boulevard|chemin) |\b(?:via|calle|avenida|rua|ul\.) \D+ \d"
-    r"|(?:straße|strasse|str\.|weg|straat|laan|gatan|vej) \d)"
+    r"|(?:straße|strasse|str\.|weg|straat|laan|gatan|vej|gasse|platz|allee|katu|tie) \d)"
 )
 _CODED_POSITIONS = {
     "MGRS references": re.compile(r"\d\d?[C-X] ?[A-Z]{2} ?\d{2,5} ?\d{2,5}"),
@@ -34,22 +29,30 @@ _CODED_POSITIONS = {
     "plus codes": re.compile(r"[2-9CFGHJMPQRVWX]{4,8}\+[2-9CFGHJMPQRVWX]{2,3}\b.*"),
 }
 HOW_TO_GEOCODE = (
-    "tspgeo does not look up addresses. Geocode them first, for example with QGIS's Batch "
-    "Nominatim Geocoder or geopandas.tools.geocode, and save the result with latitude and "
-    "longitude columns."
+    "To look up addresses, give an OpenStreetMap extract with --network or --addresses, and name "
+    "their columns with --address if they are not found."
 )
 
 
-def address_columns(frame: pd.DataFrame) -> list[Hashable]:
-    """The columns whose names or cells are those of addresses."""
-    found = []
-    for name in frame.columns:
-        cells = [cell for cell in texts(frame[name].iloc[:50]) if cell]
-        streets = sum(bool(_STREET.search(cell[:200])) for cell in cells)
-        is_named = word_set(name) & _ADDRESS and not word_set(name) & {"email", "mail", "ip"}
-        if cells and (is_named or streets > len(cells) / 2):
-            found.append(name)
-    return found
+class NoCoordinatesError(InputError):
+    """A table has no coordinates, so its rows may be found by their addresses."""
+
+
+def address_like(frame: pd.DataFrame) -> list[Hashable]:
+    """The columns whose names or cells are those of streets or towns."""
+    named = [name for name, part in address_columns(frame).items() if part in ("street", "town")]
+    return [name for name in frame.columns[:200] if name in named or holds_streets(frame[name])]
+
+
+def holds_streets(column: pd.Series) -> bool:
+    if column.dtype.kind != "O" or column.dtype.name == "geometry":
+        return False
+    cells = [cell for cell in texts(column.iloc[:50]) if cell]
+    return sum(map(is_street_address, cells)) > len(cells) / 2
+
+
+def is_street_address(text: str) -> bool:
+    return bool(_STREET.search(text[:200]))
 
 
 def only_addresses(columns: Iterable[Hashable], name: str) -> str:
@@ -67,12 +70,14 @@ def no_coordinates(sample: pd.DataFrame, options: ReadOptions) -> InputError:
                     f"{options.name} has {kind} (in {name!r}), which are not read. "
                     "Convert them to latitude and longitude columns."
                 )
-    if not guess and (addresses := address_columns(sample)):
-        return InputError(
+    if not guess and (addresses := address_like(sample)):
+        return NoCoordinatesError(
             f"{only_addresses(addresses, options.name)} If it does have coordinates, name them "
             f"with --x and --y. {listed}"
         )
-    return InputError(
+    # Numbers that look like degrees are more likely to be the positions than a column of names is.
+    is_final = guess and "street" not in address_columns(sample).values()
+    return (InputError if is_final else NoCoordinatesError)(
         f"{options.name} has no coordinate columns that can be recognised. {listed} Name the "
         f"longitude or easting with --x, and the latitude or northing with --y.{guess}"
     )

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 from statistics import median_low
 from typing import NamedTuple
@@ -14,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from tspgeo.arrays import Ints
+from tspgeo.cells.addresses import part_named
 from tspgeo.cells.names import match_column, vocabulary, word_set
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.readers import limits
@@ -21,12 +23,14 @@ from tspgeo.readers.layer import Layer, ReadOptions
 from tspgeo.readers.tables import axes
 from tspgeo.readers.tables.angles import parse_angle
 from tspgeo.readers.tables.cells import Grid
+from tspgeo.readers.tables.label import label_column
 from tspgeo.readers.tables.parts import MINUTES, SECONDS
 from tspgeo.readers.tables.positions import cell_kind
 from tspgeo.wording import numbered
 
 _NUMBER = re.compile(r"[+-]?\d[\d.,]*(?:[eE][+-]?\d+)?")
 _GAP = re.compile(r"#?n/?a|nan|null|none|unknown|[-?]+", re.IGNORECASE)
+LIST_COLUMN = "place"
 _YEAR = re.compile(r"(?:19|20)\d\d")
 _UNITS = axes.DEGREES | MINUTES | SECONDS
 _UNITS |= vocabulary(
@@ -48,9 +52,32 @@ def find_header(rows: Sequence[Sequence[object]], options: ReadOptions) -> Heade
     """The header among the first rows, below any titles."""
     texts = [[str(cell).strip() for cell in row] for row in rows]
     top = texts[: limits.MAX_TITLE_ROWS + 1]
+    if options.of_addresses:
+        return _of_addresses(top)
     if _starts_with_numbered_columns(top, options):
         return Header(None, 2)
     return _as_named(top, options) or _with_two_axes(top) or _with_one_column(top) or _widest(texts)
+
+
+def _of_addresses(rows: list[list[str]]) -> Header:
+    """The row that names a street or a town. Without any known heading, the rows are a list."""
+    counts = [sum(map(bool, row)) for row in rows]
+    named = [at for at, row in enumerate(rows) if {"street", "town"} & set(map(part_named, row))]
+    # A title such as "Addresses" may stand above the header.
+    if named := [at for at in named if counts[at] > 1] or named:
+        return Header(named[0], 1)
+    first = _widest(rows).row
+    names = {} if first is None else {cell: ["a"] for cell in rows[first] if len(cell.split()) < 3}
+    has_heading = label_column(pd.DataFrame(names)) is not None or any(map(part_named, names))
+    return Header(first if has_heading else None, 0)
+
+
+def _as_list(grid: Grid, header: Header) -> Grid:
+    """Where no header names several columns, a row is one address, whatever commas it has."""
+    if header.row is not None and sum(bool(_title(cell)) for cell in grid.cells[header.row]) > 1:
+        return grid
+    lines = [[", ".join(filter(None, map(_title, row)))] for row in grid.cells.tolist()]
+    return replace(grid, cells=np.array(lines, object), widths=np.ones(len(lines), int))
 
 
 def _starts_with_numbered_columns(rows: list[list[str]], options: ReadOptions) -> bool:
@@ -172,6 +199,7 @@ def _is_data(row: Sequence[str]) -> bool:
 
 def to_layer(grid: Grid, header: Header, options: ReadOptions) -> Layer:
     """The rows below the header, without the blank ones. Cells keep their Python types."""
+    grid = _as_list(grid, header) if options.of_addresses else grid
     filled = grid.cells != ""
     first = 0 if header.row is None else header.row + 1
     rows = first + np.flatnonzero(~_blank_rows(grid, filled)[first:])
@@ -194,7 +222,9 @@ def to_layer(grid: Grid, header: Header, options: ReadOptions) -> Layer:
     kept = [column for column in range(width) if titles[column] or used[column]]
 
     layer.row_numbers = grid.lines[rows]
-    if header.row is None:
+    if header.row is None and options.of_addresses:
+        names = [LIST_COLUMN]
+    elif header.row is None:
         names = [str(column + 1) for column in kept]
         layer.notes.append("There is no header, so the columns are numbered from 1.")
     else:

@@ -14,11 +14,10 @@ from tspgeo.arrays import Floats
 from tspgeo.cells.names import TIMES, says_total, word_set
 from tspgeo.cells.numbers import decimal_mark_of, typed_column
 from tspgeo.cells.text import texts
-from tspgeo.errors import InputError
 from tspgeo.readers.checks.crs import quarter_turn
 from tspgeo.readers.layer import Layer, ReadOptions
 from tspgeo.readers.records import Shapes, with_geometry
-from tspgeo.readers.tables.advice import address_columns, only_addresses
+from tspgeo.readers.tables.advice import NoCoordinatesError, address_like, only_addresses
 from tspgeo.readers.tables.readings import choose_reading
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 200, 100
@@ -41,8 +40,8 @@ def add_geometry(layer: Layer, options: ReadOptions) -> None:
         if found.plain:
             numbers = {name: found.xy[:, at].copy() for at, name in enumerate(reading.columns)}
     shapes = _points(found.xy, layer, options) if found.shapes is None else found.shapes
-    if not layer.faults and shapely.is_missing(shapes).all() and address_columns(frame):
-        raise InputError(only_addresses(address_columns(frame), options.name))
+    if not layer.faults and shapely.is_missing(shapes).all() and address_like(frame):
+        raise NoCoordinatesError(only_addresses(address_like(frame), options.name))
     if layer.untyped:
         written = " ".join(texts(frame[reading.columns[0]].iloc[:_SAMPLE_ROWS]))
         others = frame.drop(columns=list(reading.columns))
@@ -50,6 +49,15 @@ def add_geometry(layer: Layer, options: ReadOptions) -> None:
     if reading.columns == ("geometry",) and found.shapes is not None:
         frame = frame.drop(columns="geometry")
     layer.frame = with_geometry(frame, shapes, found.crs)
+
+
+def type_columns(layer: Layer) -> None:
+    """Give its types to a table that has no coordinates."""
+    if layer.untyped:
+        layer.decimal_mark = decimal_mark_shown(layer.frame)
+        is_comma = (layer.decimal_mark or ("," if layer.decimal_comma else ".")) == ","
+        layer.frame = typed_frame(layer.frame, ",." if is_comma else ".,", layer=layer)
+        layer.untyped = False
 
 
 def _decimal_marks(coordinates: str, others: pd.DataFrame, layer: Layer) -> str:
