@@ -117,15 +117,16 @@ def find_places(
 
 
 def _may_be_address(stops: Stops, value: Any) -> bool:
-    """A part of a label, such as "Lyon" for "Lyon depot", is more likely to be a slip."""
+    """Text that is like a label, as "Lyon" is like "Lyon depot", is more likely to be a slip."""
     if not isinstance(value, str) or not re.search(r"[^\W\d]", value) or "=" in value:
         return False
     if stops.frame.crs is None or not stops.located or stops.matrix is not None:
         return False
-    wanted = _folded(value)
-    return bool(re.search(r"[\d,]", value)) or not any(
-        wanted in _folded(own) for own in stops.labels()
-    )
+    if re.search(r"[\d,]", value):
+        return True
+    wanted, labels = _folded(value), [_folded(label) for label in _closest(stops.labels(), value)]
+    is_part = any(wanted in label for label in labels)
+    return not is_part and not difflib.get_close_matches(wanted, labels, cutoff=0.8)
 
 
 def _locate(stops: Stops, wanted: Any, option: str) -> Ints | Place:
