@@ -36,7 +36,7 @@ def test_with_scripts_off_the_page_is_a_list_with_links(visit, deliveries):
     for text in ("deliveries", "1.253 km", "4 stops", "1 h 04 min", deliveries.credit):
         assert text in heading
     names = page(f"{ROWS} label").all_text_contents()
-    assert names == ["1 Depot", "2 Bakery", "3 School", "4 Clinic", "1 Back to Depot"]
+    assert names == [" Depot", "1 Bakery", "2 School", "3 Clinic", " Back to Depot"]
     bakery = page(ROWS).nth(1)
     bakery.locator("summary").click()
     for text in ("Mill Lane 4", "Ring twice", "parcels 3", "Turn left into Mill Lane, 300 m"):
@@ -102,8 +102,8 @@ def test_each_driver_starts_a_new_sheet_and_can_be_printed_alone(visit):
     summary, ann, bob = printed(page)
     assert "2 stops left out" in summary
     assert plan.overviews[0].reasons[0].text in summary
-    assert re.findall(r"\bp\d+", ann) == ["p1", "p2", "p3", "p4"]
-    assert re.findall(r"\bp\d+", bob) == ["p5", "p6", "p7", "p8"]
+    assert re.findall(r"\bp\d+", ann) == ["p1", "p2", "p3", "p4"] * 2  # the loading list is first
+    assert re.findall(r"\bp\d+", bob) == ["p5", "p6", "p7", "p8"] * 2
     assert f"Arrive {plan[1].schedule.moment(plan[1].schedule.arrive[2])}" in bob
     page.frame.evaluate("() => { window.print = () => {}; }")
     page(".tspgeo-route >> text=Bob").click()

@@ -21,7 +21,9 @@ from tspgeo.writers.colours import ROUTE_COLOURS
 def test_each_driver_has_totals_and_a_load_and_the_rest_have_reasons(visit):
     plan = made_up_plan()
     page = visit(maps.explore(plan))
-    assert "2 routes · 8 stops · 2 left out" in page(".tspgeo-panel header").inner_text()
+    assert re.search(
+        r"(?s)2 routes · 8 stops.*2 stops left out", page(".tspgeo-panel header").inner_text()
+    )
     assert page(".tspgeo-verdict").inner_text() == plan.overviews[0].verdict
     bob = page(".tspgeo-route").nth(1).inner_text()
     finish = plan[1].schedule.moment(plan[1].schedule.finish)
@@ -57,7 +59,7 @@ def test_choosing_a_driver_shows_that_route_and_its_times(visit):
     schedule = plan[1].schedule
     page = visit(maps.explore(plan))
     page(".tspgeo-route >> text=Bob").click()
-    times = [schedule.moment(time) for time in (*schedule.arrive, schedule.finish)]
+    times = [schedule.moment(time) for time in (*schedule.begin, schedule.finish)]
     assert page(".tspgeo-visit .tspgeo-aside").all_text_contents() == times
     assert page(".tspgeo-verdict").count() == 0
     page.page.add_style_tag(content=".tspgeo-timeline { visibility: hidden }")

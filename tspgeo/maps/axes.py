@@ -212,7 +212,7 @@ def _draw_marks(
     for trip, line, points, colour in zip(trips, lines, stops, scene.colours, strict=True):
         _draw_arrows(ax, line, colour, most=60 // len(trips), shortest=0.4 * inch)
         ends = {} if trip.closed or is_crowded else {len(points) - 1: "circle"}
-        ends[0] = "square"
+        ends[0], numbers = "square", trip.numbers
         for stop in [*ends, *range(len(points) if numbered else 0)]:
             pixel = ax.transData.transform(points[stop])
             if len(taken) and np.hypot(*(taken - pixel).T).min() < 0.18 * inch:
@@ -221,7 +221,8 @@ def _draw_marks(
             fill, edge = (COLOURS["ink"], "white") if stop in ends else ("white", colour)
             box = {"boxstyle": f"{ends.get(stop, 'circle')},pad=0.3", "fc": fill, "ec": edge}
             ink = "white" if stop in ends else COLOURS["ink"]
-            ax.annotate(str(stop + 1), tuple(points[stop]), ha="center", va="center", fontsize=6.5,
+            text = str(numbers[stop % len(numbers)] or "⌂")  # a depot has a house
+            ax.annotate(text, tuple(points[stop]), ha="center", va="center", fontsize=6.5,
                         color=ink, bbox=box, zorder=5 + (stop in ends))  # fmt: skip
 
 

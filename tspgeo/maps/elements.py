@@ -27,8 +27,8 @@ ASSETS = Path(__file__).parent / "assets"
 LEAFLET = Path(leaflet.BASE_DIR)
 ALWAYS = (
     "decode.js", "text.js", "polar.js", "frame.js", "line.js", "ticks.js", "trip.js",
-    "backdrop.js", "grid.js", "routes.js", "badges.js", "card.js", "list.js", "itinerary.js",
-    "panel.js", "scale.js", "camera.js", "print.js", "atlas.js",
+    "backdrop.js", "grid.js", "routes.js", "badges.js", "card.js", "search.js", "list.js",
+    "itinerary.js", "panel.js", "scale.js", "camera.js", "print.js", "atlas.js",
     "map.css", "panel.css", "card.css", "manifest.css",
 )  # fmt: skip
 # A page holds these only if its data has the key, so that a simple page stays small.
@@ -39,6 +39,8 @@ IF_NEEDED = {
 }
 # folium's own forbids zooming, which a reader with weak eyes needs.
 VIEWPORT = '<meta name="viewport" content="width=device-width, initial-scale=1">'
+# Strings, which are kept, and the spaces that neither JavaScript nor CSS needs.
+_SPACES = re.compile(r"""(`.*`|"[^"\n]*"|'[^'\n]*')|(?<=[,;:={}|&?<>]) | (?=[={}|&?<>])""")
 
 
 class Verbatim(Element):
@@ -50,11 +52,15 @@ class Verbatim(Element):
         return self.text
 
 
-class EnglishFigure(Figure):
+class FigureWithLanguage(Figure):
     """A page that tells a screen reader its language."""
 
+    def __init__(self, code: str) -> None:
+        super().__init__()
+        self.code = code
+
     def render(self, **kwargs: Any) -> str:
-        return super().render(**kwargs).replace("<html>", '<html lang="en">', 1)
+        return super().render(**kwargs).replace("<html>", f'<html lang="{self.code}">', 1)
 
 
 class InlineLeaflet(MacroElement):
@@ -162,9 +168,9 @@ def _image(name: str) -> str:
 @cache
 def _leaflet() -> str:
     script = _read(LEAFLET / "leaflet.js").partition("//# sourceMappingURL")[0]
-    css = re.sub(
-        r"images/([\w.-]+)", lambda match: _image(match[1]), _read(LEAFLET / "leaflet.css")
-    )
+    # Leaflet's script finds its images through this rule. `marker` below gives them directly.
+    css = re.sub(r"\.leaflet-default-icon-path {[^}]*}", "", _read(LEAFLET / "leaflet.css"))
+    css = re.sub(r"images/([\w.-]+)", lambda match: _image(match[1]), css)
     marker = {
         "iconUrl": _image("marker-icon.png"),
         "iconRetinaUrl": _image("marker-icon-2x.png"),
@@ -193,4 +199,4 @@ def _compact(source: str) -> str:
     """Without comments and layout. No string in the assets may hold " // " or "/* "."""
     code = re.sub(r"(?m)(^|\s)// .*$|/\* (?s:.*?)\*/", "", source)
     lines = "\n".join(filter(None, map(str.strip, code.splitlines())))
-    return re.sub(r"(?<=[;{,(])\n", "", lines)
+    return re.sub(r"(?<=[;{,(])\n|\n(?=})", "", _SPACES.sub(lambda it: it[1] or "", lines))

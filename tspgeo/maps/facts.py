@@ -1,39 +1,57 @@
-"""What the page, the printed sheets and the picture say about routes and their stops."""
+"""What the page, the printed sheets and the picture say about whole routes."""
 
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
-from typing import NamedTuple
-
-import numpy as np
 
 from tspgeo.arrays import Ints
-from tspgeo.maps.attributes import stop_columns
+from tspgeo.languages import ENGLISH, Language, language
 from tspgeo.maps.scene import Scene
 from tspgeo.stops import Stops
-from tspgeo.trip import DriverTrip, Schedule, Trip, driver_name, solved_trips
-from tspgeo.wording import amount, counted, duration, group_name, listed
+from tspgeo.trip import DriverTrip, Schedule, Trip, solved_trips
+from tspgeo.wording import amount, duration, group_name
 
 Facts = list[tuple[str, str]]
 """Names and their values."""
 
 
-class Unserved(NamedTuple):
-    """A stop that a plan leaves out."""
+def route_name(trip: Trip) -> str | None:
+    """`Trip.short_name`, in the driver's language."""
+    return " ".join(filter(None, [_group(trip), _day(trip), driver(trip)])) or None
 
-    name: str
-    address: str
-    reason: str
-    remedy: str
+
+def driver(trip: Trip) -> str | None:
+    """None for a route that goes by its group's name alone."""
+    if not isinstance(trip, DriverTrip) or trip.is_only_driver:
+        return None
+    is_numbered, say = isinstance(trip.driver, int), language(trip.language)
+    return say("Driver {number}", number=trip.driver) if is_numbered else str(trip.driver)
+
+
+def day_or_group(trip: Trip) -> str | None:
+    """The name under which the page's switch shows the trip."""
+    return _day(trip) or _group(trip)
+
+
+def _group(trip: Trip) -> str | None:
+    return None if trip.group is None and trip.group_column is None else group_name(trip.group)
+
+
+def _day(trip: Trip) -> str | None:
+    if isinstance(trip.day, int):
+        return language(trip.language)("Day {number}", number=trip.day)
+    return None if trip.day is None else str(trip.day)
 
 
 def totals(scene: Scene, trips: Sequence[Trip]) -> list[str]:
     """The length, and then the other figures of one route or of several."""
+    say = scene.say
     length = amount(sum(trip.length or 0 for trip in trips), scene.context.unit, scene.units)
-    figures = [length, counted(sum(trip.served for trip in trips), "stop")]
+    figures = [say.number(length), say.counted(sum(trip.served for trip in trips), "stop")]
     if len(trips) > 1:
-        figures.insert(1, counted(len(trips), "route"))
+        figures.insert(1, say.counted(len(trips), "route"))
     return [*figures, *filter(None, [total_time(trips)])]
 
 
@@ -43,21 +61,60 @@ def total_time(trips: Sequence[Trip]) -> str:
 
 
 def span(trip: Trip, time: float) -> str:
-    return duration(time) if trip.time_unit == "s" else f"time {amount(time)}"
+    say = language(trip.language)
+    if trip.time_unit == "s":
+        return say.number(duration(time))
+    return say("time {time}", time=say.number(amount(time)))
+
+
+def moment(schedule: Schedule, time: float, say: Language) -> str:
+    """`Schedule.moment`, with a "(+1 day)" in the driver's language."""
+    return re.sub(
+        r"(\d+) days?", lambda days: say.counted(int(days[1]), "day"), schedule.moment(time)
+    )
+
+
+def between(schedule: Schedule, start: float, end: float, say: Language) -> str:
+    return f"{moment(schedule, start, say)}–{moment(schedule, end, say)}"
 
 
 def shift(trip: Trip) -> list[str]:
-    """A driver's hours and loads."""
+    """A driver's hours, trips, breaks and loads."""
     if not isinstance(trip, DriverTrip):
         return []
-    schedule, figures = trip.schedule, []
+    schedule, say, figures = trip.schedule, language(trip.language), []
+
+    def number(value: float) -> str:
+        return say.number(amount(float(value)))
+
     if schedule.times == "clock" and schedule.leave is not None and schedule.finish is not None:
-        figures.append(f"{schedule.moment(schedule.leave)}–{schedule.moment(schedule.finish)}")
+        figures.append(between(schedule, schedule.leave, schedule.finish, say))
+    figures += [say.counted(schedule.reloads + 1, "trip")] * bool(schedule.reloads)
+    figures += [
+        say("Break {times}", times=between(schedule, own.start, own.end, say))
+        for own in schedule.breaks
+    ]
     for k, name in enumerate(schedule.load_names):
-        load, capacity = amount(float(schedule.loads[:, k].sum())), schedule.capacities[k]
-        limit = f" of {amount(float(capacity))}" if math.isfinite(capacity) else ""
-        figures.append(f"{name}: {load}{limit}")
+        load, collected = number(schedule.total_loads[k]), schedule.total_collected[k]
+        # With a reload, the day's load may be more than the vehicle holds.
+        if math.isfinite(schedule.capacities[k]) and not schedule.reloads:
+            load = say("{part} of {whole}", part=load, whole=number(schedule.capacities[k]))
+        figures.append(f"{name}: {load}")
+        figures += [f"{say('{load} collected', load=name)}: {number(collected)}"] * bool(collected)
+    if schedule.money is not None:
+        figures.append(say("cost {cost}", cost=say.number(f"{schedule.money:,.2f}")))
     return figures
+
+
+def faults(trip: Trip) -> list[str]:
+    """The rules that the route as a whole breaks, and a count of what is wrong at its stops."""
+    if not isinstance(trip, DriverTrip):
+        return []
+    say, texts = language(trip.language), [own.text for own in trip.violations if own.visit is None]
+    if visits := {own.visit for own in trip.violations} - {None}:
+        return [*texts, say("{count} with a broken rule", count=say.counted(len(visits), "stop"))]
+    late = int((trip.schedule.late > 0).sum())
+    return texts + [say("{count} late", count=say.counted(late, "stop"))] * bool(late)
 
 
 def verdict(scene: Scene) -> str:
@@ -68,8 +125,8 @@ def verdict(scene: Scene) -> str:
         return verdicts.pop() if len(verdicts) == 1 else ""
     gaps = [math.inf if trip.solution.gap is None else trip.solution.gap for trip in trips]
     _, _, k = max((gap, not trips[k].solution.optimal, k) for k, gap in enumerate(gaps))
-    worst = trips[k]
-    return worst.verdict if len(trips) == 1 or math.isinf(gaps[k]) else f"each {worst.verdict}"
+    worst = trips[k].verdict
+    return scene.say.verdict(worst) if len(trips) == 1 or math.isinf(gaps[k]) else f"each {worst}"
 
 
 def has_straight_legs(trip: Trip) -> bool:
@@ -77,87 +134,19 @@ def has_straight_legs(trip: Trip) -> bool:
 
 
 def straight_legs_note(scene: Scene) -> str:
+    say = scene.say
     if not any(map(has_straight_legs, scene.trips)):
         return ""
     if scene.context.distance == "matrix":
-        return "Legs are drawn and measured as straight lines. Their costs come from a table."
-    return f"Legs are straight lines{', not roads' if scene.view.geographic else ''}."
+        return say("Legs are drawn and measured as straight lines. Their costs come from a table.")
+    if scene.view.geographic:
+        return say("Legs are straight lines, not roads.")
+    return say("Legs are straight lines.")
 
 
-def scheduled(schedule: Schedule, closed: bool) -> list[Facts]:
-    """The times and deliveries at each visit, and then the return of a round trip."""
-    after = " after" if schedule.times == "elapsed" else ""
-    visits: list[Facts] = [[] for _ in range(len(schedule.is_depot) + closed)]
-    if schedule.arrive is not None and schedule.wait is not None and schedule.depart is not None:
-        for k, is_depot in enumerate(schedule.is_depot):
-            arrive, depart = map(schedule.moment, (schedule.arrive[k], schedule.depart[k]))
-            is_start = is_depot and k == 0
-            if not is_start:
-                visits[k].append((f"Arrive{after}", arrive))
-            if window := _window(schedule, k):
-                visits[k].append(("Open" if is_depot else "Window", window))
-            if schedule.wait[k] > (1e-9 if schedule.times == "plain" else 30):
-                visits[k].append(("Wait", schedule.span(schedule.wait[k])))
-            if is_start and not after:
-                visits[k].insert(0, ("Leave", depart))
-            elif depart != arrive:
-                visits[k].append((f"Leave{after}", depart))
-        if closed and schedule.finish is not None:
-            visits[-1].append((f"Arrive{after}", schedule.moment(schedule.finish)))
-    for k, kind in zip(*np.nonzero(schedule.loads), strict=True):
-        load = amount(float(schedule.loads[k, kind]))
-        visits[k].append((f"{schedule.load_names[kind]} to deliver", load))
-    return visits
-
-
-def on_board(schedule: Schedule) -> list[Facts]:
-    """The loads on leaving each visit."""
-    names = [f"{name} on board" for name in schedule.load_names]
-    return [
-        [(name, amount(max(round(load, 9), 0))) for name, load in zip(names, loads, strict=True)]
-        for loads in schedule.on_board.tolist()
-    ]
-
-
-def _window(schedule: Schedule, visit: int) -> str:
-    opens, closes = (
-        schedule.moment(time) if math.isfinite(time) else ""
-        for time in (schedule.opens[visit], schedule.closes[visit])
-    )
-    if opens and closes:
-        return f"{opens}–{closes}"
-    return f"from {opens}" if opens else closes and f"until {closes}"
-
-
-def unserved(scene: Scene) -> list[Unserved]:
-    """Those of `scene.unserved` in its order, and then the rows that have no position."""
-    parts = [(o.group, o.unserved, o.reasons) for o in scene.overviews]
-    parts += [(o.group, o.unplaced, o.unplaced_reasons) for o in scene.overviews if o.unplaced]
-    found = []
-    for group, stops, reasons in parts:
-        columns = stop_columns([stops], None, scene.columns)
-        addresses = next((c.texts for c in columns if c.role == "address"), [""] * len(stops))
-        for name, address, reason in zip(stop_names(stops), addresses, reasons, strict=True):
-            name = _group_prefix(scene, group) + name
-            found.append(Unserved(name, address, reason.text, reason.remedy))
-    return found
-
-
-def stop_names(stops: Stops, positions: Ints | None = None) -> list[str]:
+def stop_names(stops: Stops, positions: Ints | None = None, say: Language = ENGLISH) -> list[str]:
     """A bare row number would look like a visit number."""
     names = stops.labels(positions)
-    return [name if stops.label is not None or name == "depot" else f"Row {name}" for name in names]
-
-
-def advice(scene: Scene) -> list[str]:
-    """A plan's advice, and the drivers that it does not need."""
-    sentences = []
-    for overview in scene.overviews:
-        idle = [driver_name(driver) for driver in overview.idle]
-        texts = [*overview.advice, *([f"Not needed: {listed(idle, 5)}."] if idle else [])]
-        sentences += [_group_prefix(scene, overview.group) + text for text in texts]
-    return sentences
-
-
-def _group_prefix(scene: Scene, group: object) -> str:
-    return "" if scene.context.group_column is None else f"{group_name(group)}: "
+    if stops.label is not None:
+        return names
+    return [name if name == "depot" else say("Row {row}", row=name) for name in names]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,12 +11,10 @@ import pandas as pd
 from branca.element import Element
 
 from tspgeo.errors import InputError
-from tspgeo.maps.attributes import stop_columns
-from tspgeo.maps.elements import EnglishFigure, InlineLeaflet, TripOverlay, figure_of
-from tspgeo.maps.facts import shift
+from tspgeo.maps.elements import FigureWithLanguage, InlineLeaflet, TripOverlay, figure_of
 from tspgeo.maps.ground import packed_backdrop, packed_streets
 from tspgeo.maps.keywords import sort_keywords
-from tspgeo.maps.manifest import MAX_LISTED_STOPS, manifest
+from tspgeo.maps.manifest import manifest
 from tspgeo.maps.payload import packed_trips
 from tspgeo.maps.replay import check_replay
 from tspgeo.maps.scene import Scene, check_located, lay_out
@@ -79,7 +76,6 @@ def explore(
     every = view.wrap(scene.every_place)
     look["scale"] &= not m.control_scale
     data = packed_trips(scene, steps=steps)
-    data["keys"] = _storage_keys(scene)
     data |= {"geographic": view.geographic, "ownMap": own_map, "fit": fit, "look": look}
     if view.geographic and (own_map or not _children(m, folium.TileLayer)):
         data["backdrop"] = packed_backdrop(view, every)
@@ -111,19 +107,6 @@ def check_page(stops: Stops, *, tiles: Tiles) -> None:
             )
 
 
-def _storage_keys(scene: Scene) -> list[str]:
-    """The browser keeps each route's ticks under a digest of its name, stops and times."""
-    keys = []
-    for trip, places in zip(scene.trips, scene.places, strict=True):
-        digest = hashlib.sha256(ascii((scene.title, trip.name, trip.closed)).encode())
-        digest.update(places[trip.visits].tobytes())
-        head = trip.visits[:MAX_LISTED_STOPS]
-        texts = [trip.stops.labels(head), *stop_columns([trip.stops], [head])]
-        digest.update(ascii((texts, shift(trip))).encode())
-        keys.append(digest.hexdigest()[:20])
-    return keys
-
-
 def _new_map(scene: Scene, options: dict[str, Any]) -> folium.Map:
     view = scene.view
     defaults: dict[str, Any] = {
@@ -143,7 +126,7 @@ def _new_map(scene: Scene, options: dict[str, Any]) -> folium.Map:
     m.default_js, m.default_css, m.glyphicons_css = [], [], ""
     title = literal_html(scene.heading).encode(errors="replace").decode()
     m.add_child(InlineLeaflet(title, fills_window=options.get("height", "100%") == "100%"))
-    EnglishFigure().add_child(m)
+    FigureWithLanguage(scene.say.code).add_child(m)
     return m
 
 

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
+import re
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from tspgeo.maps import encoding, facts
+from tspgeo.maps import calls, encoding, facts, reports
 from tspgeo.maps.attributes import stop_columns
 from tspgeo.maps.lines import line_through, route_line, sequence
 from tspgeo.maps.replay import packed_replay
 from tspgeo.maps.scene import Scene
+from tspgeo.maps.territories import tints
 from tspgeo.trip import DriverTrip, Schedule, SolvedTrip, Trip, driver_trips
-from tspgeo.wording import listed
-from tspgeo.writers.contacts import link_templates, phone_numbers
+from tspgeo.wording import group_name, listed
+from tspgeo.writers.contacts import link_templates
+from tspgeo.writers.phones import phone_numbers
 
 MAX_DETAILED_STOPS = 250_000  # past this: no names, attributes, leg times or insertion tour
 MAX_DRAWN_STOPS = 1_200_000  # past this: every second stop, or third, ...
@@ -48,10 +52,15 @@ def packed_trips(scene: Scene, *, steps: bool) -> encoding.Json:
         "notes": [facts.straight_legs_note(scene), " ".join(notes)],
         "links": link_templates(first.mode) if scene.view.geographic else {},
         "credit": scene.credit,
+        "language": {"phrases": dict(scene.say.phrases), "marks": scene.say.marks},
         "trips": [_trip(scene, k, detail) for k in range(len(scene.trips))],
     }
+    if scene.view.geographic:
+        packed["leastStretch"] = calls.LEAST_STRETCH
+    for rank, k in enumerate(scene.order):
+        packed["trips"][k]["rank"] = scene.earlier_trips + rank
     if first.is_plan:
-        packed["plan"] = _plan(scene, detail.unit)
+        packed["plan"] = _plan(scene, detail.unit, [own["name"] for own in texts["columns"]])
     return packed
 
 
@@ -93,7 +102,7 @@ def _texts(scene: Scene) -> tuple[encoding.Json, list[str]]:
         "columns": [],
     }
     parts, orders = [trip.stops for trip in trips], [trip.visits for trip in trips]
-    for name, role, cells in stop_columns(parts, orders, scene.columns):
+    for name, role, cells in stop_columns(scene, parts, orders):
         values: list[Any] = cells
         if role == "phone":
             values = [[text, *phone_numbers(text)] for text in cells]
@@ -109,13 +118,13 @@ def _texts(scene: Scene) -> tuple[encoding.Json, list[str]]:
 
 
 def _directions(trip: Trip, scene: Scene) -> list[list[str]]:
-    return [[step.text(scene.units) for step in leg] for leg in trip.leg_steps or ()]
+    return [calls.directions(trip, leg, scene.units) for leg in range(len(trip.leg_steps or ()))]
 
 
 def _trip(scene: Scene, k: int, detail: Detail) -> encoding.Json:
     trip, places, view = scene.trips[k], scene.places[k], scene.view
     assert trip.leg_lengths is not None
-    count = len(trip.stops)
+    count = len(trip.visits)
     stride = 1 if trip.leg_paths else detail.stride
     drawn = np.append(np.arange(0, count - 1, stride), count - 1)
     line = scene.lines[k]
@@ -125,8 +134,13 @@ def _trip(scene: Scene, k: int, detail: Detail) -> encoding.Json:
     total = float(travelled[-1])
     length_unit = 0.1 if view.geographic else encoding.unit_for(total / count, total, digits=6)
     packed = {
-        "name": trip.name,
+        "name": facts.route_name(trip),
         "colour": scene.colours[k],
+        "driver": facts.driver(trip),
+        "group": facts.day_or_group(trip),
+        "shade": scene.shades[k],
+        "onStreets": bool(trip.leg_paths),
+        "alerts": calls.alerts(trip) if detail.full else {},
         "count": count,
         "served": trip.served,
         "stride": stride,
@@ -150,10 +164,18 @@ def _trip(scene: Scene, k: int, detail: Detail) -> encoding.Json:
     if trip.snap_distances is not None and stride == 1:
         packed["snaps"] = encoding.numbers(trip.snap_distances[trip.visits], length_unit)
     if isinstance(trip, DriverTrip):
-        return packed | {"shift": facts.shift(trip), "schedule": _schedule(trip, trip.schedule)}
+        return packed | {
+            "shift": facts.shift(trip),
+            "schedule": _schedule(trip),
+            "faults": facts.faults(trip),
+        }
     assert isinstance(trip, SolvedTrip)
     solution = trip.solution
-    packed |= {"verdict": trip.verdict, "optimal": bool(solution.optimal), "fastest": trip.fastest}
+    packed |= {
+        "verdict": scene.say.verdict(trip.verdict),
+        "optimal": bool(solution.optimal),
+        "fastest": trip.fastest,
+    }
     if detail.full:
         tour = line_through(places[sequence(solution.insertion_order, trip.closed)], view)
         packed["insertion"] = encoding.line(tour, detail.unit)
@@ -165,31 +187,55 @@ def _trip(scene: Scene, k: int, detail: Detail) -> encoding.Json:
     return packed
 
 
-def _schedule(trip: Trip, schedule: Schedule) -> encoding.Json:
-    packed: encoding.Json = {
-        "facts": facts.scheduled(schedule, trip.closed),
-        "loads": facts.on_board(schedule),
-    }
-    if schedule.arrive is not None and schedule.wait is not None and schedule.depart is not None:
-        times = np.column_stack([schedule.arrive, schedule.arrive + schedule.wait, schedule.depart])
-        packed |= {
-            "clock": schedule.times == "clock",
-            "leave": schedule.leave,
-            "finish": schedule.finish,
-            "times": [[float(f"{time:.7g}") for time in visit] for visit in times.tolist()],
-        }
-    return packed
+def _schedule(trip: DriverTrip) -> encoding.Json:
+    packed = [{k: v for k, v in call._asdict().items() if v} for call in calls.calls(trip)]
+    doors = [
+        *zip(trip.stops.labels(trip.visits), map(tuple, trip.stops.xy[trip.visits]), strict=True)
+    ]
+    counts = Counter(doors)
+    for visit, (call, door) in enumerate(zip(packed, doors, strict=False)):
+        if "loading" in call:
+            call["loading"] = call["loading"]._asdict()
+        if counts[door] > 1:  # the morning's tick must not pass to the evening's visit
+            call["twin"] = str(trip.schedule.opens[visit])
+    return {"calls": packed, "spans": calls.spans(trip)}
 
 
-def _plan(scene: Scene, unit: float) -> encoding.Json:
+def _plan(scene: Scene, unit: float, columns: list[str]) -> encoding.Json:
+    sections = [
+        own._asdict() | {"lines": [line._asdict() for line in own.lines]}
+        for own in reports.sections(scene)
+    ]
     return {
         "optimal": bool(scene.overviews) and all(overview.optimal for overview in scene.overviews),
-        "unserved": [stop._asdict() for stop in facts.unserved(scene)],
+        "groups": _groups(scene),
+        "unserved": [stop._asdict() for stop in reports.unserved(scene, columns)],
         "unservedAt": encoding.points(scene.unserved, unit),
         "unservedNear": encoding.points(scene.unserved_nearby(), unit),
-        "advice": facts.advice(scene),
+        "sections": sections,
+        "territories": [
+            {
+                "shade": scene.shades[own.trip],
+                "rings": encoding.shapes(
+                    np.concatenate(own.rings), np.array([*map(len, own.rings)]), unit
+                ),
+            }
+            for own in tints(scene)
+        ],
         "axis": _time_axis([trip.schedule for trip in driver_trips(scene.trips)]),
     }
+
+
+def _groups(scene: Scene) -> list[encoding.Json]:
+    """The choices of the page's switch: a whole plan's days, or else its groups."""
+    if not scene.overviews:
+        return []
+    if days := [facts.day_or_group(trip) for trip in scene.trips if trip.day is not None]:
+        return [{"name": name, "verdict": ""} for name in dict.fromkeys(days)]
+    return [
+        {"name": group_name(part.group), "verdict": part.verdict, "optimal": part.optimal}
+        for part in scene.overviews
+    ]
 
 
 def _time_axis(schedules: list[Schedule]) -> list[tuple[float, str]]:
@@ -204,5 +250,5 @@ def _time_axis(schedules: list[Schedule]) -> list[tuple[float, str]]:
         steps = 10.0 ** math.floor(math.log10(least)) * np.array([1, 2, 5, 10])
     step = float(next(iter(steps[steps >= least]), math.ceil(least / steps[-1]) * steps[-1]))
     ticks = range(math.floor(start / step), math.ceil(end / step) + 1)
-    labels = (schedules[0].moment(tick * step).removesuffix(" 00 min") for tick in ticks)
+    labels = (re.sub(r" 00 min$| \(.*", "", schedules[0].moment(tick * step)) for tick in ticks)
     return [(tick * step, label) for tick, label in zip(ticks, labels, strict=True)]

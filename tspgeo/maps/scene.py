@@ -11,13 +11,25 @@ import pandas as pd
 
 from tspgeo.arrays import Floats
 from tspgeo.errors import InputError
+from tspgeo.languages import Language, language
 from tspgeo.maps.lines import Line, positions, route_line, sequence
 from tspgeo.maps.streets import StreetMap, street_map
 from tspgeo.maps.view import PLANE, View, choose_view
 from tspgeo.stops import Stops
-from tspgeo.trip import Context, Overview, Trip, context_of, overviews
+from tspgeo.trip import (
+    Context,
+    DriverTrip,
+    Overview,
+    Trip,
+    context_of,
+    driver_numbers,
+    group_order,
+    overviews,
+    reading_order,
+)
 from tspgeo.wording import Units
-from tspgeo.writers.colours import ROUTE_COLOURS
+from tspgeo.writers.colours import route_colours
+from tspgeo.writers.contacts import ContactColumns, contact_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +48,8 @@ class Scene:
     """Makes the table of the stops with our columns, if a keyword names one of those."""
     columns: Collection[Hashable] | None = None
     """The only columns of the stops that may be shown; None for all."""
+    earlier_trips: int = 0
+    """How many trips the map already has."""
 
     @property
     def context(self) -> Context:
@@ -48,18 +62,48 @@ class Scene:
 
     @property
     def count(self) -> int:
-        return sum(len(trip.stops) for trip in self.trips)
+        return sum(len(trip.visits) for trip in self.trips)
+
+    @property
+    def say(self) -> Language:
+        return language(self.context.language)
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The positions of the trips, as lists show them."""
+        return reading_order(self.trips)
+
+    @cached_property
+    def shades(self) -> list[int]:
+        """The number of each trip's colour on the whole map."""
+        return [self.earlier_trips + number for number in driver_numbers(self.trips)]
+
+    @cached_property
+    def driver_trips(self) -> list[tuple[int, DriverTrip]]:
+        """A plan's trips with their positions, as lists show them."""
+        return [(k, trip) for k in self.order if isinstance(trip := self.trips[k], DriverTrip)]
+
+    @property
+    def shown_columns(self) -> list[Hashable]:
+        names = self.context.stops.frame.columns
+        return [name for name in names if self.columns is None or name in self.columns]
+
+    @cached_property
+    def contacts(self) -> ContactColumns:
+        stops = self.context.stops
+        return contact_columns(stops.frame[self.shown_columns], stops.label)
 
     @property
     def heading(self) -> str:
         """The title, with the group's or driver's name if there is only one."""
-        name = self.trips[0].name if len(self.trips) == 1 else None
+        name = self.trips[0].short_name if len(self.trips) == 1 else None
         return f"{self.title} · {name}" if name else self.title
 
-    @property
+    @cached_property
     def overviews(self) -> tuple[Overview, ...]:
         """Empty unless the trips are a whole plan."""
-        return overviews(self.trips)
+        ranks = group_order(self.trips) if len(overviews(self.trips)) > 1 else {}
+        return tuple(sorted(overviews(self.trips), key=lambda part: ranks.get(part.group, 0)))
 
     @property
     def credit(self) -> str:
@@ -132,6 +176,15 @@ def lay_out(
             for trip, points in zip(trips, places, strict=True)
         ]
         view = choose_view(paths or [positions(first)], allow_polar=allow_polar)
-    colours = [ROUTE_COLOURS[(earlier_trips + k) % len(ROUTE_COLOURS)] for k in range(len(trips))]
+    colours = route_colours(trips, earlier_trips)
     title = str(title or first.title or first.stops.name)
-    return Scene(trips, places, view, title, units or first.units, colours, stops_layer)
+    return Scene(
+        trips,
+        places,
+        view,
+        title,
+        units or first.units,
+        colours,
+        stops_layer,
+        earlier_trips=earlier_trips,
+    )

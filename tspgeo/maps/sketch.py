@@ -19,6 +19,7 @@ from tspgeo.maps.scene import Scene
 from tspgeo.maps.street_names import clearance, street_names
 from tspgeo.maps.streets import StreetMap, rings_of
 from tspgeo.maps.style import COLOURS, STREETS
+from tspgeo.maps.territories import tints
 
 WIDTH = 1000
 LEAST_HEIGHT, MOST_HEIGHT = 460, 640
@@ -66,8 +67,9 @@ class Sketch:
         """With no `street_vertices` to spend, the routes are drawn on blank ground."""
         ground, credit = self._ground(street_vertices) if street_vertices else ([], "")
         credit = " · ".join(filter(None, [self.scene.credit, credit]))
+        label = html.escape(self.scene.say("Overview map"))
         return (
-            f'<svg viewBox="0 0 {WIDTH} {self.height}" role="img" aria-label="Overview map">'
+            f'<svg viewBox="0 0 {WIDTH} {self.height}" role="img" aria-label="{label}">'
             f'<rect width="100%" height="100%" fill="{COLOURS["land"]}"/>'
             f'<g fill="none" stroke-linejoin="round" stroke-linecap="round">{"".join(ground)}'
             f"{''.join(self._routes())}</g>{''.join(self._numbers())}</svg>"
@@ -154,13 +156,25 @@ class Sketch:
         count = sum(len(line.stop_at) for line in lines)
         stride = sum(len(line.points) for line in lines) // MOST_ROUTE_POINTS + 1
         width = 3 if count < 300 else 1.5 if count < 5000 else 0.6
+        for own in tints(self.scene) if self.is_whole else ():
+            colour = self.scene.colours[own.trip]
+            yield self._path(
+                map(self._pixels, own.rings), stroke=colour, fill=colour, fill_opacity=0.12
+            )
         for k, line in zip(self.chosen, lines, strict=True):
-            parts = [self._pixels(part) for part in np.split(line.points, line.breaks)]
+            colour, cuts = self.scene.colours[k], line.breaks
+            if self.scene.trips[k].leg_paths:  # the stretch from a street to its stop is no road
+                ends = np.concatenate([line.stop_at[1:], line.stop_at[:-1]])
+                streets = np.concatenate([line.stop_at[1:] - 1, line.stop_at[:-1] + 1])
+                stretches = zip(*map(self._pixels, line.points[[ends, streets]]), strict=True)
+                dotted = {"stroke": colour, "stroke_width": width, "stroke_dasharray": "0 6"}
+                yield self._path(map(np.array, stretches), **dotted)
+                cuts = np.unique([*cuts, *line.stop_at[1:], *(line.stop_at[:-1] + 1)])
+            parts = [self._pixels(part) for part in np.split(line.points, cuts)]
             if count > MOST_ROUTE_POINTS:
                 parts = [np.vstack([part[::stride], part[-1:]]) for part in parts]
             else:
                 parts = [_simplified(part) for part in parts]
-            colour = self.scene.colours[k]
             yield self._path(parts, stroke=colour, stroke_width=width)
             if count <= MOST_DOTS:
                 dots = self._pixels(line.points[line.stop_at])[:, None]
@@ -183,13 +197,14 @@ class Sketch:
             return (np.linalg.norm(taken - centres, axis=2) >= 2 * BADGE_RADIUS).all(axis=0)
 
         for k in self.chosen[:MOST_STARTS]:
-            line, count = self.scene.lines[k], len(self.scene.trips[k].stops)
+            line, count = self.scene.lines[k], len(self.scene.trips[k].visits)
+            is_depot = self.scene.trips[k].is_depot
             numbered = count if len(self.chosen) == 1 and count < MOST_DOTS else 1
             stops, crowded = self._pixels(line.points[line.stop_at[:numbered]]), []
             for visit, stop in enumerate(stops):
                 if have_room(stop).all():
                     badges.append(Badge(k, visit, stop, stop))
-                else:
+                elif not is_depot[visit]:
                     crowded.append(visit)
             # Paper cannot be zoomed, so a number with no room moves aside, off the route if it can.
             if crowded and 1 < numbered <= MOST_WITH_LEADERS:
@@ -208,11 +223,14 @@ class Sketch:
         yield self._path((np.array([b.stop, b.centre]) for b in moved), stroke=COLOURS["ink"])
         for k, badges in groupby(self._badges, lambda badge: badge.trip):
             yield f'<g stroke="{self.scene.colours[k]}">'
+            numbers = self.scene.trips[k].numbers
             for _, visit, _, (x, y) in badges:
-                yield (
-                    f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{BADGE_RADIUS}"/>'
-                    f'<text x="{x:.0f}" y="{y + 4:.0f}">{visit + 1}</text>'
-                )
+                look = "" if numbers[visit] else ' class="depot"'
+                yield f'<circle{look} cx="{x:.0f}" cy="{y:.0f}" r="{BADGE_RADIUS}"/>'
+                if numbers[visit]:
+                    yield f'<text x="{x:.0f}" y="{y + 4:.0f}">{numbers[visit]}</text>'
+                else:  # a house
+                    yield f'<path d="M{x:.0f} {y - 7:.0f}l6 6v6h-12v-6z" class="house"/>'
             yield "</g>"
 
 

@@ -7,17 +7,12 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Real
 
+from tspgeo.cells.days import weekday
 from tspgeo.trip.plan import context_of, overviews
 from tspgeo.trip.trips import Trip
 
 _DAY_COLUMN = re.compile(r"day|date|datum|tag|jour|d[ií]a\b|dag|giorno|fecha", re.IGNORECASE)
 _DATE = re.compile(r"(\d{1,4})[./-](\d\d?)[./-](\d{1,4})")
-
-
-def weekday(text: str) -> int | None:
-    names = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-    is_day = re.fullmatch(r"(mon|tue|wed|thu|fri|sat|sun)(\w*day)?", text.lower())
-    return names.index(is_day[1]) if is_day else None
 
 
 def group_order(trips: Sequence[Trip]) -> dict[Hashable | None, int]:

@@ -1,4 +1,4 @@
-"""How a driver reaches a stop: its address, its phone number, and links to navigation apps."""
+"""How a driver reaches a stop: its address, notes and phones, and links to navigation apps."""
 
 from __future__ import annotations
 
@@ -7,23 +7,12 @@ import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from tspgeo.cells.addresses import address_columns
+
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 # Each pattern is matched against a whole column name, as `_words` writes it.
-_STREET = re.compile(
-    r"(\w+ )*(\w*(address|adresse|anschrift|strasse)|adress?|direccion|indirizzo|endereco|morada"
-    r"|osoite|адрес|住所|地址)( line)?( \d)?|((addr|address) )?(street|road)( name| \d)?"
-    r"|addr( full| \d)?|rue|calle|straat(naam)?|ulica|strasse (und )?(nr|hausnummer)"
-)
-_HOUSE = re.compile(
-    r"((addr|address) )?((house|street) ?(number|no|nr)|haus ?(nummer|nr)|huisnummer)"
-)
-_TOWN = re.compile(
-    r"(\w+ )?(post(al)? ?code|zip( ?code)?|plz|postleitzahl|code postal|codigo postal|city|town"
-    r"|suburb|ort|stadt|ville|ciudad|citta|cidade|(woon)?plaats)"
-)
-_NOT_POSTAL = re.compile(r"\b(e ?mail|ip|mac|web|url|billing|invoice)")
 _NOTES = re.compile(
     r"(\w+ )*(notes?|comments?|remarks?|instructions?|memo|notiz(en)?|bemerkung(en)?|hinweise?"
     r"|kommentar|remarques?|commentaires?|notas?|observaciones|opmerking(en)?"
@@ -34,19 +23,13 @@ _PHONE = re.compile(
     r"|cellulare|portable|gsm|телефон|電話|电话)( (number|no|nr|mobile|home|work|\d))?"
     r"|contact (number|no)|cell"
 )
-_NUMBER = re.compile(
-    r"(?<![\w+])(?P<digits>\(?\+?\(?\d[\d \xa0()./‐‑–-]{3,}\d)"
-    r"(?: *(?:x|ext\.?) *(?P<extension>\d+))?(?!\w)",
-    re.IGNORECASE,
-)
-_FEWEST_DIGITS, _MOST_DIGITS = 5, 17  # E.164 allows 15, after a prefix such as 00
 
 
 class ContactColumns(NamedTuple):
     """The columns that a driver needs first."""
 
-    address: tuple[Hashable, ...]
-    """The parts of the address, in reading order."""
+    address: Mapping[Hashable, str]
+    """The part of the address in each column, in reading order."""
     notes: tuple[Hashable, ...]
     phones: tuple[Hashable, ...]
 
@@ -55,39 +38,36 @@ def contact_columns(frame: DataFrame, label: Hashable | None = None) -> ContactC
     """Guess the columns from their names. The `label` column is shown anyway, so it is in none."""
     names = {column: _words(column) for column in frame.columns}
 
-    def matching(*patterns: re.Pattern[str]) -> list[Hashable]:
-        return [c for c, words in names.items() if any(p.fullmatch(words) for p in patterns)]
+    def matching(pattern: re.Pattern[str]) -> tuple[Hashable, ...]:
+        return tuple(c for c, words in names.items() if pattern.fullmatch(words) and c != label)
 
-    parts = [*matching(_STREET, _HOUSE), *matching(_TOWN)]
-    address = [column for column in dict.fromkeys(parts) if not _NOT_POSTAL.search(names[column])]
-    if not set(address) & set(matching(_STREET)):
-        address = []  # a town alone is not an address
-    phones = [column for column in matching(_PHONE) if column not in address]
-    notes = [column for column in matching(_NOTES) if column not in (*address, *phones)]
+    address = address_columns(frame)
+    if "street" not in address.values():
+        address = {}  # a town alone is not an address
+    phones = tuple(column for column in matching(_PHONE) if column not in address)
+    notes = tuple(column for column in matching(_NOTES) if column not in (*address, *phones))
+    # A street that names the stop is repeated only to give it its house number.
+    is_whole = "house" not in address.values()
     return ContactColumns(
-        *(tuple(column for column in part if column != label) for part in (address, notes, phones))
+        {c: part for c, part in address.items() if not (c == label and is_whole)}, notes, phones
     )
 
 
-def address_lines(parts: Mapping[Hashable, Sequence[str]]) -> list[str]:
-    """Each row's address on one line, from the texts in its `ContactColumns.address`.
+def address_lines(parts: Sequence[tuple[str, Sequence[str]]]) -> list[str]:
+    """Each row's address on one line, from the part and the texts of each of its columns.
 
-    >>> address_lines({"street": ["Hauptstraße"], "house no": ["12"], "zip": ["69117"],
-    ...                "city": ["Heidelberg"]})
+    >>> address_lines([("street", ["Hauptstraße"]), ("house", ["12"]), ("postcode", ["69117"]),
+    ...                ("town", ["Heidelberg"])])
     ['Hauptstraße 12, 69117 Heidelberg']
     """
-    kinds = [
-        "house" if _HOUSE.fullmatch(words) else "town" if _TOWN.fullmatch(words) else "street"
-        for words in map(_words, parts)
-    ]
+    together = ({"street", "house"}, {"house"}, {"postcode", "town"})
     lines = []
-    for row in zip(*parts.values(), strict=True):
+    for row in zip(*(texts for _, texts in parts), strict=True):
         line, previous = "", ""
-        for kind, text in zip(kinds, map(str.strip, row), strict=True):
+        for (part, _), text in zip(parts, map(str.strip, row), strict=True):
             if text:
-                belong_together = {previous, kind} in ({"street", "house"}, {"town"})
-                line += (previous and (" " if belong_together else ", ")) + text
-                previous = kind
+                line += (previous and (" " if {previous, part} in together else ", ")) + text
+                previous = part
         lines.append(line)
     return lines
 
@@ -101,27 +81,6 @@ def _words(name: Hashable) -> str:
     letters = unicodedata.normalize("NFKD", spaced.casefold())
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(re.findall(r"[^\W_]+", plain))
-
-
-def phone_numbers(text: str) -> list[tuple[str, str]]:
-    """Each phone number in a cell, as it was typed and as a tel: link (RFC 3966).
-
-    >>> phone_numbers("+49 (0)6221 12-34; Ann: 555 0100 x12")
-    [('+49 (0)6221 12-34', 'tel:+4962211234'), ('555 0100 x12', 'tel:5550100;ext=12')]
-    """
-    found = []
-    # A slash can also follow an area code, so it separates only two numbers of full length.
-    halves = text.split("/")
-    for part in halves if all(len(re.findall(r"\d", half)) > 6 for half in halves) else [text]:
-        for match in _NUMBER.finditer(part):
-            number = match["digits"]
-            if "+" in number:
-                number = number.replace("(0)", "")  # dialled only from inside the country
-            digits = "".join(str(int(digit)) for digit in re.findall(r"\d", number))
-            if _FEWEST_DIGITS <= len(digits) <= _MOST_DIGITS:
-                extension = f";ext={int(match['extension'])}" if match["extension"] else ""
-                found.append((match[0], f"tel:{'+' * ('+' in number)}{digits}{extension}"))
-    return found
 
 
 def link_templates(mode: str | None = None) -> dict[str, str]:

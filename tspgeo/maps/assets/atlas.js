@@ -19,7 +19,7 @@ class Atlas {
     this.badges = new Badges(map, (trip, stop) => this.select(trip, stop));
     this.panel = new Panel(this);
     this.camera = new Camera(map, this.panel, geographic);
-    this.popup = L.popup({ className: "tspgeo-balloon", minWidth: 270, maxWidth: 290, offset: [0, -4] });
+    this.popup = L.popup({ className: "tspgeo-balloon", minWidth: 290, maxWidth: 290, offset: [0, -4] });
     this.popup.on("remove", () => !this.panel.touch && this.setSelected(null));
     if (look.scale) new Scale({ units }).addTo(map);
     if (ownMap) map.attributionControl?.setPrefix('<a href="https://leafletjs.com">Leaflet</a>');
@@ -31,10 +31,13 @@ class Atlas {
     new ResizeObserver(() => this.onResize()).observe(map.getContainer());
     addEventListener("beforeprint", () => preparePrint(this.trips, this.printedAlone));
     addEventListener("afterprint", () => (this.printedAlone = null));
-    addEventListener("storage", () => { // the page is open in another tab too
-      for (const trip of this.trips) trip.ticks.load();
-      this.onTicks();
-    });
+    addEventListener("storage", () => this.loadTicks()); // the page is open in another tab too
+    document.addEventListener("visibilitychange", () => this.loadTicks()); // or a new day has begun
+  }
+
+  // The routes of the chosen day or group, or else all of them.
+  get listedTrips() {
+    return this.trips.filter((trip) => trip.listed).sort((a, b) => a.packed.rank - b.packed.rank);
   }
 
   add(layers, source) {
@@ -47,10 +50,11 @@ class Atlas {
       this.trips.push(new Trip(source, position, firstRow, this.trips.length, map));
       firstRow += count;
     });
+    this.colourCount = new Set(this.trips.map((trip) => trip.packed.shade)).size;
     if (source.credit) map.attributionControl?.addAttribution(creditHtml(source.credit));
     if (source.backdrop) this.backdrop.add(source.backdrop);
     if (source.streets) this.streets.push(new Streets(source.streets, map));
-    if (source.plan) this.plans.push(new Plan(this, source.plan));
+    if (source.plan) this.plans.push(new Plan(this, source));
     if (source.plan?.axis.length) this.panel.setTimeline(new Timeline(this, source));
     // OpenStreetMap wants a Referer, which only a served page sends. In a notebook's frame, the
     // base address is the notebook's.
@@ -77,12 +81,13 @@ class Atlas {
     this.unfitted = false;
   }
 
-  // A phone reloads a page that was left for a navigation app, so the driver's place is restored.
+  // A phone reloads a page that was left for a navigation app, so the driver's route is restored.
   onUnpacked(source) {
+    this.panel.list.forms = []; // a search can now match the other columns too
     if (!this.panel.touch) return;
     if (!this.trips.length) return this.panel.setOpen(true);
-    const chosen = recall(`${this.trips[0].ticks.key}:chosen`);
-    this.focusOn(this.focus ?? this.trips.find((trip) => trip.ticks.key === chosen) ?? null);
+    const [name, date] = recall("chosen") ?? [], isToday = date === todaysTicks().date;
+    this.focusOn(this.focus ?? this.trips.find((trip) => isToday && trip.heading === name) ?? null);
     this.panel.setOpen(!this.focus); // a driver first has to choose a route
     if (this.focus?.ticks.done.size) this.camera.showLeg(this.focus, this.focus.nextStop);
     else if (source.fit) this.fit();
@@ -90,15 +95,16 @@ class Atlas {
 
   fit() {
     const isOneOfSeveral = this.focus && this.trips.length > 1;
-    this.camera.fit(isOneOfSeveral ? [this.focus] : [...this.trips, ...this.plans]);
+    this.camera.fit(isOneOfSeveral ? [this.focus] : [...this.listedTrips, ...this.plans]);
   }
 
   focusOn(trip) {
     this.replay?.leave();
     this.focus = trip;
-    this.replay = trip?.packed.replay && new Replay(trip, () => {
+    this.replay = trip?.packed.replay && new Replay(trip, (begins) => {
       this.popup.close();
       this.panel.card.hidden = this.replay.step !== null;
+      if (begins) this.fit();
       this.paintRoutes();
     });
     this.panel.render();
@@ -112,13 +118,30 @@ class Atlas {
     if (trip) trip.visible = true;
     this.focusOn(trip);
     if (panel.touch) {
-      remember(`${this.trips[0].ticks.key}:chosen`, trip?.ticks.key ?? null);
+      remember("chosen", trip && [trip.heading, todaysTicks().date]);
       panel.setOpen(!trip);
     }
     this.fit();
     if (trip) return (panel.back && !panel.touch ? panel.back : panel.toggle).focus();
-    panel.list.reveal(previous.index);
+    panel.list.reveal(this.listedTrips.indexOf(previous));
     panel.list.items.querySelector("[aria-current] button").focus();
+  }
+
+  // Shows one day or group of a plan, or with null all of them.
+  setGroup(group) {
+    this.group = group;
+    for (const trip of this.trips) trip.listed = !group || trip.packed.group === group;
+    this.focusOn(this.trips.length === 1 && this.trips[0].listed ? this.trips[0] : null);
+    this.panel.measure();
+    this.fit();
+    this.paintSoon();
+  }
+
+  // Goes to a stop whose route may be switched off, or be on another day.
+  find(trip, stop) {
+    if (!trip.listed) this.setGroup(trip.packed.group);
+    if (!trip.visible) this.panel.setVisible([trip], true);
+    return this.goTo(trip, stop);
   }
 
   showNextStop() {
@@ -128,15 +151,17 @@ class Atlas {
     if (this.selected) this.setSelected(null);
   }
 
-  showCard(trip, stop) {
+  showCard(trip, stop, ticked) {
     this.panel.showCard(trip, stop, {
       goTo: (target) => this.goTo(trip, target),
-      tick: (_, isDone) => {
-        this.tick(trip, stop, isDone);
-        // After a stop that was skipped, the card goes on from here and not back to that stop.
-        this.goTo(trip, isDone ? (trip.ticks.next(stop) ?? trip.nextStop) : stop);
+      tick: (target, isDone) => {
+        this.tick(trip, target, isDone);
+        const next = isDone ? trip.nextStop : target;
+        this.showCard(trip, next, isDone ? target : undefined);
+        this.panel.holdCard();
+        this.camera.showLeg(trip, next);
       },
-    });
+    }, ticked);
     this.setSelected({ trip, stop });
   }
 
@@ -148,6 +173,12 @@ class Atlas {
   clearTicks() {
     this.focus.ticks.clearOrRestore();
     this.onTicks();
+  }
+
+  loadTicks() {
+    const state = () => this.trips.map((trip) => [...trip.ticks.done]).join(";"), before = state();
+    for (const trip of this.trips) trip.ticks.load();
+    if (state() !== before) this.onTicks();
   }
 
   onTicks() {
@@ -179,15 +210,24 @@ class Atlas {
       return this.showCard(trip, stop);
     }
     const content = popupContent(trip, stop, {
-      goTo: async (target, label) => {
-        await this.goTo(trip, target);
-        const controls = [...this.popup.getContent().querySelectorAll("button:enabled")];
-        (controls.find((control) => control.title === label) ?? controls[0]).focus({ preventScroll: true });
-      },
+      goTo: (target, label) => this.stepPopup(trip, target, label),
       tick: (_, isDone) => this.tick(trip, stop, isDone),
     });
     this.openPopup(trip.latLng(stop), content, autoPan);
     this.setSelected({ trip, stop });
+  }
+
+  // The map moves so that the button that was pressed stays under the pointer.
+  async stepPopup(trip, stop, label) {
+    const { map, popup } = this, buttons = () => [...popup.getContent().querySelectorAll("button")];
+    const corner = () => buttons()[0].getBoundingClientRect(), before = corner();
+    await this.goTo(trip, stop);
+    const bottom = map.getContainer().getBoundingClientRect().bottom - this.panel.covered().y;
+    popup.options.maxHeight = Math.max(bottom - before.top - 50, 120);
+    popup.update();
+    map.panBy([corner().left - before.left, corner().top - before.top], { animate: false });
+    const enabled = buttons().filter((control) => !control.disabled);
+    (enabled.find((control) => control.title === label) ?? enabled[0]).focus({ preventScroll: true });
   }
 
   openPopup(latLng, content, autoPan = true) {
@@ -208,7 +248,8 @@ class Atlas {
     this.selected = selected;
     // A list that the driver is ticking must not scroll away under the finger.
     if (!document.activeElement?.matches("[data-stop]")) {
-      this.panel.list.reveal(selected ? (this.focus ? stop % trip.size : trip.index) : null);
+      const item = () => (this.focus ? stop % trip.size : this.listedTrips.indexOf(trip));
+      this.panel.list.reveal(selected ? item() : null);
     }
     this.paintSoon();
   }
@@ -260,7 +301,8 @@ class Atlas {
       this.replay.paint(frame);
       return space;
     }
-    const inSight = this.trips.filter((trip) => trip.shown && frame.touches(trip.box));
+    for (const plan of this.plans) plan.paintTerritories(frame);
+    const inSight = this.trips.filter((trip) => trip.shown && (trip.line.isCut || frame.touches(trip.box)));
     const faded = inSight.filter((trip) => this.focus && trip !== this.focus);
     const trips = this.focus ? inSight.filter((trip) => trip === this.focus) : inSight;
     const stopCount = (this.stopCount = countStopsIn(frame, trips));
@@ -271,7 +313,12 @@ class Atlas {
       trip.line.stroke(frame);
     }
     frame.context.globalAlpha = 1;
-    for (const trip of trips) paintRoute(frame, trip, stopCount, dashesOf(trip, this.trips.length));
+    for (const trip of trips) {
+      // A line round the world goes on past the edge at which it is cut.
+      for (const copy of [frame, ...(trip.line.isCut ? frame.beside() : [])]) {
+        paintRoute(copy, trip, stopCount, dashesOf(trip, this.colourCount));
+      }
+    }
     for (const trip of this.focus ? [this.focus] : this.trips) {
       const layer = trip.source.layers.insertion;
       if (!trip.visible || !layer || !this.map.hasLayer(layer)) continue;
@@ -282,7 +329,7 @@ class Atlas {
     const badges = this.badges.place(frame, trips, stopCount, this.selected, space);
     for (const trip of trips) paintArrows(frame, trip, stopCount, space);
     space.blockEdges(frame, this.panel.covered());
-    for (const plan of this.shownPlans) plan.paint(frame, space);
+    for (const plan of this.shownPlans) plan.paint(frame, space, badges);
     for (const badge of badges) if (badge.named) this.badges.name(frame, badge, space);
     this.badges.show(badges);
     return space;
@@ -317,6 +364,7 @@ const atlases = new Map();
 window.tspgeo = {
   atlases,
   draw(map, layers, source) {
+    Object.assign(language, source.language);
     if (!atlases.has(map)) atlases.set(map, new Atlas(map, source));
     atlases.get(map).add(layers, source);
   },

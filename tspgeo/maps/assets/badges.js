@@ -24,18 +24,19 @@ class Badges {
     for (const trip of trips) {
       trip.forStopsIn(frame, (stop, x, y) => {
         const isSelected = selected?.trip === trip && selected.stop % trip.size === stop;
-        const isEnd = (trips.length <= MOST_ENDS || trip.ticks.depots.has(stop)) && trip.role(stop) !== "";
-        if (!isSelected && !isEnd && (stop + 1) % every) return;
+        const isEnd = (trips.length <= MOST_ENDS || trip.depots.has(stop)) && trip.role(stop) !== "";
+        const hasAlert = trip.alerts(stop).length > 0;
+        if (!isSelected && !isEnd && !hasAlert && trip.number(stop) % every) return;
         const key = `${trip.index}:${stop}`;
         // Those already shown come first, so that a pan does not swap them.
-        const rank = isSelected ? 0 : isEnd ? 1 : sameZoom && this.markers.has(key) ? 2 : 3;
+        const rank = isSelected ? 0 : isEnd ? 1 : hasAlert ? 2 : sameZoom && this.markers.has(key) ? 3 : 4;
         candidates.push({ trip, stop, x, y, key, rank, isSelected, named, hasRole: isEnd && trips.length < 4 });
       });
     }
     return candidates
       .sort((a, b) => a.rank - b.rank)
       .filter((badge) => {
-        const digits = String(badge.trip.visit(badge.stop)).length;
+        const digits = String(badge.trip.number(badge.stop)).length;
         badge.width = digits < 3 ? BADGE_HEIGHT : Math.ceil(9 + digits * digitWidth);
         const margin = badge.rank < 2 ? 3 : named ? 0 : 12;
         const placed = space.take(badge.x, badge.y, badge.width + margin, BADGE_HEIGHT + margin);
@@ -97,9 +98,12 @@ class Badges {
 }
 
 function stopBadge(trip, stop) {
-  const looks = [trip.role(stop), trip.ticks.done.has(stop) && "done", trip.source.look.stops && "tinted"];
+  const looks = [
+    trip.role(stop), trip.depots.has(stop) && "depot", trip.alerts(stop).length > 0 && "marked",
+    trip.ticks.done.has(stop) && "done", trip.source.look.stops && "tinted",
+  ];
   const attributes = {
     class: `badge ${looks.filter(Boolean).join(" ")}`, style: `--colour: ${trip.colourOf(stop)}`,
   };
-  return element("span", attributes, String(trip.visit(stop)));
+  return element("span", attributes, String(trip.number(stop)));
 }

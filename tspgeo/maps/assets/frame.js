@@ -57,6 +57,11 @@ class Frame {
     );
   }
 
+  // This frame, as it sees the copies of the world to the west and to the east.
+  beside() {
+    return [-256, 256].map((shift) => Object.assign(Object.create(this), { left: this.left + shift * this.scale }));
+  }
+
   latLng(x, y) {
     return this.map.unproject([x + this.left, y + this.top]);
   }

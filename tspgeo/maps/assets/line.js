@@ -2,6 +2,7 @@
 // points serve as its spatial index.
 
 const RUN = 128;
+const EDGE = 1, OFF_STREET = 2; // why the line is not drawn solid up to a point
 
 function boxOf({ x, y }, first, last) {
   let left = Infinity, top = Infinity, right = -Infinity, bottom = -Infinity;
@@ -15,14 +16,16 @@ function boxOf({ x, y }, first, last) {
 }
 
 class Line {
-  constructor(packed, map) {
+  constructor(packed, map, onStreets) {
     Object.assign(this, decodePoints(packed, map));
     const size = this.x.length;
     this.stopAt = packed.stopAt
       ? Uint32Array.from(decodeIntegers(packed.stopAt))
       : new Uint32Array(size).map((_, i) => i);
     this.isBreak = new Uint8Array(size);
-    for (const i of decodeIntegers(packed.breaks)) this.isBreak[i] = 1;
+    for (const i of onStreets ? this.stopAt : []) this.isBreak[i] = this.isBreak[i + 1] = OFF_STREET;
+    for (const i of decodeIntegers(packed.breaks)) this.isBreak[i] = EDGE;
+    this.isCut = packed.breaks.length > 0;
     this.runs = [];
     for (let first = 0, stop = 0; first < size; first += RUN) {
       const last = Math.min(first + RUN, size - 1), firstStop = stop;
@@ -38,6 +41,21 @@ class Line {
   // Many short strokes are much quicker than one that crosses itself.
   stroke(frame) {
     for (const run of this.runsIn(frame)) this.strokePoints(frame, run.first, run.last);
+  }
+
+  // The stretches between the stops and their streets, which `stroke` leaves out.
+  strokeOffStreet(frame) {
+    const { context } = frame;
+    context.beginPath();
+    for (const run of this.runsIn(frame)) {
+      for (let i = run.first + 1; i <= run.last; i++) {
+        if (this.isBreak[i] !== OFF_STREET) continue;
+        const [stop, street] = this.isBreak[i + 1] === OFF_STREET || i === this.x.length - 1 ? [i, i - 1] : [i - 1, i];
+        context.moveTo(frame.x(this.x[stop]), frame.y(this.y[stop])); // so that the dots of both ways coincide
+        context.lineTo(frame.x(this.x[street]), frame.y(this.y[street]));
+      }
+    }
+    context.stroke();
   }
 
   strokeLeg(frame, leg) {
@@ -72,7 +90,7 @@ class Line {
     context.stroke();
   }
 
-  // Evenly spaced places and headings on the part of a leg that is on the canvas.
+  // Evenly spaced points and headings on the part of a leg that is on the canvas.
   marksAlong(frame, leg, spacing, shortest) {
     const pieces = [];
     for (let i = this.stopAt[leg]; i < this.stopAt[leg + 1]; i++) {

@@ -4,38 +4,42 @@ const PAGE = 250;
 const SEARCH_FROM = 12;
 
 class PagedList {
-  // `row(i)` makes an item's elements; `text(i)` and `number(i)` are what a search matches.
-  constructor({ size, noun, row, text, number, footer }) {
-    Object.assign(this, { size, row, text, number, footer, matches: null, page: 0 });
-    const label = `Find a ${noun}`;
+  // `row(i)` makes an item's elements. A search matches `texts(i)` and `number(i)`.
+  // `more()` lists further items, each with `row()` and `texts()`, that only a search shows.
+  // With no `label`, there is no search box.
+  constructor({ size, name, label, row, texts, number, more, footer }) {
+    Object.assign(this, { size, row, texts, number, more, footer, matches: null, page: 0, forms: [] });
     this.search = element("input", {
       type: "search", class: "search", placeholder: label, "aria-label": label,
       oninput: () => this.filter(),
       onkeydown: (event) => this.onSearchKey(event),
     });
     this.items = element("ol", {
-      class: "list", "aria-label": `${noun}s`,
+      class: "list", "aria-label": name,
       onkeydown: (event) => this.onKey(event),
       onfocusin: (event) => this.setTabStop(event.target.closest("li")),
     });
     this.pager = element("div", { class: "pager" });
     this.range = element("span", { role: "status" });
-    this.previous = button("step", "Previous page", () => this.turn(-1), chevron("left"));
-    this.next = button("step", "Next page", () => this.turn(1), chevron("right"));
+    this.previous = button("step", say("Previous page"), () => this.turn(-1), chevron("left"));
+    this.next = button("step", say("Next page"), () => this.turn(1), chevron("right"));
     this.pager.append(this.previous, this.range, this.next);
-    this.element = element(
-      "div", { class: "browser" }, size > SEARCH_FROM && this.search, this.items, this.pager,
-    );
+    const canSearch = label && (Boolean(more) || size > SEARCH_FROM);
+    this.element = element("div", { class: "browser" }, canSearch && this.search, this.items, this.pager);
     this.render();
   }
 
   filter() {
-    const query = searchForm(this.search.value.trim());
-    this.matches = query ? [] : null;
-    for (let i = 0; query && i < this.size; i++) {
-      if (this.number?.(i) === Number(query)) this.matches.unshift(i);
-      else if (this.text(i) && searchForm(this.text(i)).includes(query)) this.matches.push(i);
+    const query = searchForm(this.search.value), rank = ranker(query);
+    const ranks = Array.from({ length: NO_MATCH }, () => []);
+    this.others ??= this.more ? this.more() : [];
+    for (let i = 0; query && i < this.size + this.others.length; i++) {
+      const other = this.others[i - this.size];
+      this.forms[i] ??= (other ? other.texts() : this.texts(i)).filter(Boolean).map(searchForm);
+      const isNumber = !other && String(this.number?.(i)) === query;
+      ranks[isNumber ? 0 : rank(this.forms[i])]?.push(i);
     }
+    this.matches = query ? ranks.flat() : null;
     this.page = 0;
     this.render();
   }
@@ -50,17 +54,18 @@ class PagedList {
     const end = Math.min(first + PAGE, total), rows = [];
     for (let at = first; at < end; at++) {
       const i = this.matches?.[at] ?? at;
-      rows.push(element("li", { "data-item": i }, ...this.row(i)));
+      const parts = i < this.size ? this.row(i) : this.others[i - this.size].row();
+      rows.push(element("li", { "data-item": i }, ...parts));
     }
     if (this.footer && !this.matches && end === total) rows.push(element("li", {}, this.footer));
     this.items.replaceChildren(...rows);
     this.items.scrollTop = 0;
     this.setTabStop(rows[0]);
-    this.pager.hidden = total > 0 && total <= PAGE;
+    this.pager.hidden = (total > 0 || !this.matches) && total <= PAGE;
     this.previous.disabled = first === 0;
     this.next.disabled = end === total;
-    const [from, to, of] = [first + 1, end, total].map(WHOLE.format);
-    this.range.textContent = total ? `${from}–${to} of ${of}` : "Nothing found";
+    const range = { part: `${whole(first + 1)}–${whole(end)}`, whole: whole(total) };
+    this.range.textContent = total ? say("{part} of {whole}", range) : say("Nothing found");
   }
 
   // Marks an item as the current one, and brings it into sight; null marks none.
@@ -68,6 +73,7 @@ class PagedList {
     const find = () => this.items.querySelector(`[data-item="${i}"]`);
     this.items.querySelector("[aria-current]")?.removeAttribute("aria-current");
     if (i === null) return;
+    if (!find() && this.matches && !this.number) return; // a search's results stay while one is shown
     if (!find()) {
       this.search.value = "";
       this.matches = null;

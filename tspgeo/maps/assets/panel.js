@@ -1,19 +1,23 @@
 // The panel: the figures, the switches, a list of stops or routes, and on a phone the next stop.
 
 const NARROW = 640;
+const DOUBLE_TAP_MILLISECONDS = 700;
 
 class Panel {
   constructor(atlas) {
     this.atlas = atlas;
-    this.element = element("section", { class: "panel", "aria-label": "Route" });
+    this.element = element("section", { class: "panel", "aria-label": say("Route") });
     keepFromMap(this.element);
     this.toggleText = element("span", { class: "toggle-text" });
     this.toggle = button("step toggle", "", () => this.setOpen(!this.open),
       this.toggleText, chevron("up"));
-    this.fitButton = button("step", "Show the whole route", () => atlas.fit(),
+    this.fitButton = button("step", say("Show the whole route"), () => atlas.fit(),
       element("span", { class: "corners" }));
-    this.card = element("section", { class: "card", "aria-label": "Stop" });
-    this.foldButton = button("step fold", "Larger map", () => this.foldCard(), chevron("up"));
+    this.card = element("section", { class: "card", "aria-label": say("Stop") });
+    this.card.addEventListener("click", (event) => {
+      if (this.card.ariaDisabled) L.DomEvent.stop(event);
+    }, true);
+    this.foldButton = button("step fold", say("Larger map"), () => this.foldCard(), chevron("up"));
     this.foldButton.setAttribute("aria-pressed", false);
     this.announcement = element("p", { class: "spoken", role: "status" });
     this.progress = element("div", { class: "progress" });
@@ -46,8 +50,14 @@ class Panel {
     this.atlas.camera.showLeg(trip, stop);
   }
 
+  // After a tick the card shows the next stop, which the second tap of a double tap must not tick.
+  holdCard() {
+    this.card.ariaDisabled = "true";
+    setTimeout(() => (this.card.ariaDisabled = null), DOUBLE_TAP_MILLISECONDS);
+  }
+
   // A side panel on a wide map, and a sheet along the bottom of a narrow one. On a narrow map or
-  // a touch screen, the controls are large and a card takes the place of the stops' popups.
+  // a touch screen, the controls are large and a card replaces the stops' popups.
   layOut() {
     const narrow = this.container.clientWidth < NARROW;
     const touch = narrow || matchMedia("(pointer: coarse)").matches, changed = touch !== this.touch;
@@ -75,19 +85,22 @@ class Panel {
 
   render() {
     const { atlas } = this, { trips, focus, sources, replay, plans } = atlas;
-    const shown = focus ? [focus] : trips, several = trips.length > 1;
-    let title = [...new Set(sources.map((source) => source.title))].join(", ");
-    if (focus) title = several ? focus.heading : joined([title, focus.name]);
+    const shown = focus ? [focus] : atlas.listedTrips, several = trips.length > 1;
+    const titles = new Set((focus ? [focus.source] : sources).map((source) => source.title));
+    // A phone has room for one line, in which the driver's name matters most.
+    const names = [[...titles].join(", "), focus?.name];
+    const title = joined(this.touch && several ? names.reverse() : names);
     this.list = focus ? stopList(atlas, focus) : routeList(atlas, this.setVisible.bind(this));
     this.back = several && focus &&
-      button("link back", "", () => atlas.setFocus(null), chevron("left"), "All routes");
-    this.toggleText.textContent = focus ? "Itinerary" : "Routes";
+      button("link back", "", () => atlas.setFocus(null), chevron("left"), say("All routes"));
+    this.toggleText.textContent = focus ? say("Itinerary") : say("Routes");
     this.toggle.setAttribute("aria-label", (this.toggle.title = this.toggleText.textContent));
     const notes = new Set(sources.flatMap((source) => source.notes).filter(Boolean));
-    const print = (shown[0]?.source ?? sources[0]).manifest &&
-      button("link", "", () => atlas.print(), this.back ? "Print this route" : "Print");
+    const print = (focus?.source ?? sources[0]).manifest &&
+      button("link", "", () => atlas.print(), this.back ? say("Print this route") : say("Print"));
     // On a phone, the list of drivers matters more than the verdict.
     const verdict = this.verdict(shown), isChoosing = this.touch && !focus;
+    const reports = this.back ? [] : plans.flatMap((plan) => plan.reports());
     this.element.classList.toggle("tspgeo-choosing", !focus);
     const parts = [
       this.card,
@@ -95,49 +108,52 @@ class Panel {
         this.back,
         element("div", { class: "heading" },
           element("h2", { title }, userText(title), this.tally), this.fitButton, this.toggle),
+        ...(this.back ? [] : plans.map((plan) => plan.groupSwitch())),
         ...this.figures(shown),
-        !isChoosing && verdict),
+        !isChoosing && verdict,
+        reports.length > 0 && reportLinks(reports, this.element)),
       replay?.element,
-      element("div", { class: "switches" }, this.insertionSwitch(shown), !focus && trips.length > 0 && this.allSwitch()),
+      element("div", { class: "switches" }, this.insertionSwitch(shown), !focus && shown.length > 0 && this.allSwitch()),
       ...sources.map(({ look }) => look.legend && look.stops && colourLegend(look.stops)),
       this.progress,
       this.list.element,
-      ...(this.back ? [] : plans.flatMap((plan) => plan.elements())),
+      !this.back && this.timeline?.key,
+      ...reports,
       isChoosing && verdict,
       (notes.size > 0 || print) && element("footer", {},
         element("p", { class: "note" }, [...notes].join(" ")), print),
       this.announcement,
     ];
     this.element.replaceChildren(...parts.filter(Boolean));
-    this.timeline?.mark(focus);
+    this.timeline?.render();
     this.showTicks();
   }
 
   // With no stop, removes the card. The control that was pressed keeps the keyboard's focus.
-  showCard(trip, stop, actions) {
+  showCard(trip, stop, actions, ticked) {
     const controls = () => [...this.card.querySelectorAll("button")];
     const pressed = controls().find((control) => control === document.activeElement);
-    this.card.replaceChildren(...(trip ? [...cardContent(trip, stop, actions), this.foldButton] : []));
+    this.card.replaceChildren(...(trip ? [...cardContent(trip, stop, actions, ticked), this.foldButton] : []));
     if (!pressed) return;
     const enabled = controls().filter((control) => !control.disabled);
-    const same = enabled.find((control) => control.title === pressed.title);
-    (same ?? enabled[0] ?? this.toggle).focus({ preventScroll: true });
+    const same = enabled.find((control) =>
+      control.title === pressed.title && control.classList[0] === pressed.classList[0]);
+    (same ?? enabled.at(-2) ?? this.toggle).focus({ preventScroll: true });
     this.announcement.textContent = trip ? joined([trip.title(stop), placeText(trip, stop)]) : "";
   }
 
   showTicks() {
     const trip = this.atlas.focus, ticks = trip?.ticks, count = ticks?.done.size;
-    const text = count ? `${WHOLE.format(count)} of ${WHOLE.format(ticks.total)} done` : "";
+    const text = count ? say("{part} of {whole} done", { part: whole(ticks.count), whole: whole(ticks.total) }) : "";
     const totals = trip && [totalText(trip.length, trip.source.units), trip.durationText];
-    if (trip?.packed.straight) totals[1] = "straight legs";
+    if (trip?.packed.straight) totals[1] = say("straight legs");
     this.tally.textContent = text || joined(totals ?? []);
     this.progress.hidden = !count && !ticks?.cleared;
     if (!trip) return;
     const hadFocus = this.progress.contains(document.activeElement);
-    const clear = button("link", "", () => this.atlas.clearTicks(), count ? "Clear ticks" : "Undo");
-    const warning = "This browser does not keep the ticks when the page is closed or reloaded.";
-    this.progress.replaceChildren(element("span", {}, text || "Ticks cleared"), clear);
-    if (!ticks.isKept) this.progress.append(element("small", {}, warning));
+    const clear = button("link", "", () => this.atlas.clearTicks(), count ? say("Clear ticks") : say("Undo"));
+    this.progress.replaceChildren(element("span", {}, text || say("Ticks cleared")), clear);
+    if (!ticks.isKept) this.progress.append(element("small", {}, say("This browser does not keep the ticks.")));
     if (hadFocus) clear.focus();
     for (const box of this.container.querySelectorAll(".tspgeo-list [data-stop]")) {
       box.checked = ticks.done.has(Number(box.dataset.stop));
@@ -146,32 +162,31 @@ class Panel {
   }
 
   figures(trips) {
-    if (!trips.length) return [];
     const [first] = trips, length = sum(trips, (trip) => trip.length);
+    if (!first) return [];
     const facts = [counted(sum(trips, (trip) => trip.packed.served), "stop")];
     if (trips.length > 1) facts.unshift(counted(trips.length, "route"));
-    else facts.push(first.closed ? "round trip" : "one way");
+    else facts.push(first.closed ? say("round trip") : say("one way"));
     if (trips.every((trip) => trip.packed.duration !== null)) {
       const time = first.timeText(sum(trips, (trip) => trip.packed.duration));
-      facts.unshift(first.packed.inSeconds ? time : `time ${time}`);
+      facts.unshift(first.packed.inSeconds ? time : say("time {time}", { time }));
     }
     if (trips.every((trip) => trip.costs)) {
-      facts.push(`cost ${numberText(sum(trips, (trip) => sum(trip.costs, Number)))}`);
+      facts.push(say("cost {cost}", { cost: numberText(sum(trips, (trip) => sum(trip.costs, Number))) }));
     }
-    const leftOut = this.back ? 0 : sum(this.atlas.plans, (plan) => plan.unserved.length);
-    if (this.touch && !this.atlas.focus && first.packed.straight) facts.push("straight legs");
-    if (leftOut) facts.push(`${WHOLE.format(leftOut)} left out`);
+    if (this.touch && !this.atlas.focus && first.packed.straight) facts.push(say("straight legs"));
     return [
       element("p", { class: "figures" },
         element("span", { class: "length" }, totalText(length, first.source.units)),
         element("span", {}, ...unbroken(facts))),
       trips.length === 1 && first.packed.shift &&
         element("p", { class: "figures" }, element("span", {}, ...unbroken(first.packed.shift))),
+      ...(trips.length === 1 ? (first.packed.faults ?? []) : []).map((text) => element("p", { class: "alert" }, text)),
     ];
   }
 
   verdict(trips) {
-    const { sources } = this.atlas, source = trips[0]?.source ?? sources[0];
+    const { sources, group } = this.atlas, [source] = sources;
     const proven = trips.filter((trip) => trip.optimal).length;
     const best = trips.every((trip) => trip.packed.fastest) ? "fastest" : "shortest";
     let text = `${proven} of ${trips.length} proven ${best}`, isProven = proven === trips.length;
@@ -179,7 +194,8 @@ class Panel {
     else if (sources.length === 1) text = source.verdict;
     // What is proven of a plan does not hold for one of its routes.
     if (source.plan && sources.length === 1 && !this.back) {
-      [text, isProven] = [source.verdict, source.plan.optimal];
+      const own = source.plan.groups.find(({ name }) => name === group);
+      [text, isProven] = [(own ?? source).verdict, (own ?? source.plan).optimal];
     }
     return text && element("p", { class: isProven ? "verdict proven" : "verdict" }, text);
   }
@@ -197,13 +213,15 @@ class Panel {
     this.syncSwitches();
     const excess = sum(compared, (trip) => trip.packed.insertionCost ?? Infinity) /
       sum(compared, (trip) => trip.packed.cost) - 1;
-    const worse = trips[0]?.packed.fastest ? "slower" : trips[0]?.costs ? "dearer" : "longer";
-    let comparison = `${(100 * excess).toFixed(1)}% ${worse}`;
-    if (!(Math.abs(excess) > 1e-9)) comparison = "the same";
-    else if (excess < 0) comparison = `${(-100 * excess).toFixed(1)}% less`; // a plugin can do worse
-    if (compared.some((trip) => trip.packed.insertionCost === null)) comparison = "forbidden legs";
+    const percent = { percent: tenths(100 * Math.abs(excess)) };
+    let comparison = say("{percent}% longer", percent);
+    if (trips[0]?.costs) comparison = say("{percent}% dearer", percent);
+    if (trips[0]?.packed.fastest) comparison = say("{percent}% slower", percent);
+    if (!(Math.abs(excess) > 1e-9)) comparison = say("the same");
+    else if (excess < 0) comparison = say("{percent}% less", percent); // a plugin can do worse
+    if (compared.some((trip) => trip.packed.insertionCost === null)) comparison = say("forbidden legs");
     return compared.length > 0 && element("label", {},
-      this.insertionBox, "Insertion tour", element("span", { class: "aside" }, comparison));
+      this.insertionBox, say("Insertion tour"), element("span", { class: "aside" }, comparison));
   }
 
   // A LayerControl switches the same layers.
@@ -215,16 +233,17 @@ class Panel {
     this.allBox = element("input", {
       type: "checkbox",
       onchange: () => {
-        this.setVisible(this.atlas.trips, this.allBox.checked);
+        this.setVisible(this.atlas.listedTrips, this.allBox.checked);
         this.list.render();
       },
     });
     this.syncAllBox();
-    return element("label", {}, this.allBox, "All routes");
+    return element("label", {}, this.allBox, say("All routes"));
   }
 
   syncAllBox() {
-    const { trips } = this.atlas;
+    const trips = this.atlas.listedTrips;
+    if (!this.allBox) return;
     this.allBox.checked = trips.every((trip) => trip.visible);
     this.allBox.indeterminate = !this.allBox.checked && trips.some((trip) => trip.visible);
   }

@@ -22,24 +22,29 @@ function preparePrint(trips, only) {
   const wanted = only ? only.count : sum(trips, (trip) => trip.count);
   for (const note of document.querySelectorAll(".tspgeo-manifest .cut")) {
     note.hidden = printed >= wanted;
-    note.textContent = `This list is cut after ${WHOLE.format(printed)} of ${counted(wanted, "stop")}.`;
+    note.textContent = say("This list is cut after {part} of {whole} stops.", { part: whole(printed), whole: whole(wanted) });
   }
   for (const steps of document.querySelectorAll(".tspgeo-manifest details")) steps.open = true;
   document.documentElement.classList.toggle("tspgeo-print-one", Boolean(only));
 }
 
 function printedRow(trip, stop) {
-  const pairs = (className, items) => Object.assign(
-    element("p", {}, ...items.map(([name, value]) => element("span", {}, `${name} `, userText(value)))),
-    { className });
+  const line = (className, ...children) => Object.assign(element("p", {}, ...children), { className });
+  const pairs = (className, items) =>
+    line(className, ...items.map(([name, value]) => element("span", {}, `${name} `, userText(value))));
   const others = trip.cells(stop).filter(({ role, value }) => role === "other" && value && stop < trip.size);
-  const steps = directions(trip, stop);
+  const steps = directions(trip, stop), { pause, loads = [] } = trip.call(stop);
+  const notes = contactLines(trip, stop, "notes");
   return element("li", {},
+    pause && line("pause", pause),
     element("label", {},
-      element("input", { type: "checkbox" }), element("b", {}, trip.visit(stop % trip.size)),
-      element("span", {}, stop === trip.size && "Back to ", userText(trip.title(stop)))),
-    element("div", {}, ...contactLines(trip, stop)),
-    pairs("times", [...trip.times(stop), ...trip.loads(stop), ...(stop ? [["Leg", trip.legText(stop)]] : [])]),
+      element("input", { type: "checkbox" }), element("b", {}, trip.number(stop)),
+      userText(trip.callTitle(stop)), trip.isReload(stop) && element("small", {}, trip.roleText(stop))),
+    element("div", {}, ...contactLines(trip, stop, "address"), ...contactLines(trip, stop, "phone")),
+    pairs("times", [...trip.times(stop), ...loads, ...(stop ? [[say("Leg"), trip.legText(stop)]] : [])]),
+    ...trip.alerts(stop).map((text) => line("alert", text)),
+    ...notes.map((note) => line("notes", ...note.childNodes)),
     pairs("more", others.map(({ name, value }) => [name, value])),
-    steps && element("details", {}, element("summary", {}, "Directions to here"), steps));
+    loadingList(trip, stop),
+    steps && element("details", {}, element("summary", {}, say("Directions to here")), steps));
 }

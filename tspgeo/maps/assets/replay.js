@@ -47,10 +47,11 @@ class Replay {
   }
 
   goTo(step) {
+    const begins = this.step === null;
     this.step = step;
     this.slider.value = step ?? 0;
     this.describe();
-    this.onChange();
+    this.onChange(begins);
   }
 
   // The position in `path` of a step's A, which C and B follow.

@@ -10,10 +10,10 @@ function penWidth(frame, stopCount) {
   return stopCount > 4000 ? 1 : stopCount > 1200 ? 1.6 : stopCount > 200 ? 2.2 : 3;
 }
 
-function dashesOf(trip, tripCount) {
+function dashesOf(trip, colourCount) {
   const colours = COLOURS.routes.length;
   if (trip.style.dashes) return trip.style.dashes;
-  return tripCount > colours * DASHES.length ? [] : DASHES[Math.floor(trip.index / colours)];
+  return colourCount > colours * DASHES.length ? [] : DASHES[Math.floor(trip.packed.shade / colours)];
 }
 
 function paintRoute(frame, trip, stopCount, dashes) {
@@ -25,6 +25,10 @@ function paintRoute(frame, trip, stopCount, dashes) {
   }
   frame.pen(trip.colour, width, dashes);
   trip.line.stroke(frame);
+  if (trip.packed.onStreets) {
+    frame.pen(trip.colour, width * 0.8, [0.1, 5]);
+    trip.line.strokeOffStreet(frame);
+  }
   frame.context.globalAlpha = 1;
   if (stopCount > MOST_DOTS) return;
   const { radius, stops } = trip.source.look;

@@ -33,16 +33,31 @@ function chevron(direction) {
 
 const FOOT = 0.3048;
 const MILE = 5280 * FOOT;
-const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
-const TENTHS = new Intl.NumberFormat("en", { maximumFractionDigits: 1 });
+// What languages/ has for the page. English needs no phrases.
+const language = { phrases: {}, marks: ".," };
+
+// The page's own words. `values` fill in the names in braces.
+function say(english, values = {}) {
+  return (language.phrases[english] ?? english).replace(/\{(\w+)\}/g, (_, name) => values[name]);
+}
+
+function numberFormat(settings) {
+  const english = new Intl.NumberFormat("en", settings);
+  return (value) => english.format(value).replace(/[.,]/g, (mark) => language.marks[".,".indexOf(mark)]);
+}
+
+const whole = numberFormat({ maximumFractionDigits: 0 });
+const upToTenths = numberFormat({ maximumFractionDigits: 1 });
+const tenths = numberFormat({ minimumFractionDigits: 1, maximumFractionDigits: 1 });
+const hundredths = numberFormat({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const DIGITS = {
-  4: new Intl.NumberFormat("en", { maximumSignificantDigits: 4 }),
-  6: new Intl.NumberFormat("en", { maximumSignificantDigits: 6 }),
+  4: numberFormat({ maximumSignificantDigits: 4 }),
+  6: numberFormat({ maximumSignificantDigits: 6 }),
 };
 
 // As many digits as the command's summary gives.
 function numberText(value, digits = 6) {
-  return (value >= 10 ** (digits - 1) ? TENTHS : DIGITS[digits]).format(value);
+  return (value >= 10 ** (digits - 1) ? upToTenths : DIGITS[digits])(value);
 }
 
 // A length in the longer unit or, if it is short, in the shorter one. `units` is empty on a plane.
@@ -62,14 +77,14 @@ function lengthText(length, units) {
   const [value, unit] = inUnits(length, units);
   if (!units) return `${numberText(value, 4)} ${unit}`;
   const isWhole = unit !== units || value >= 1000;
-  return `${isWhole ? WHOLE.format(value) : value.toFixed(value < 10 ? 2 : 1)} ${unit}`;
+  return `${(isWhole ? whole : value < 10 ? hundredths : tenths)(value)} ${unit}`;
 }
 
 function durationText(seconds) {
   if (Math.round(seconds) < 60) return `${Math.round(seconds)} s`;
   const minutes = Math.round(seconds / 60), hours = Math.floor(minutes / 60);
   if (!hours) return `${minutes} min`;
-  return `${WHOLE.format(hours)} h ${String(minutes % 60).padStart(2, "0")} min`;
+  return `${whole(hours)} h ${String(minutes % 60).padStart(2, "0")} min`;
 }
 
 function joined(texts) {
@@ -83,12 +98,7 @@ function unbroken(texts) {
 }
 
 function counted(count, noun) {
-  return `${WHOLE.format(count)} ${noun}${count === 1 ? "" : "s"}`;
-}
-
-// For searching: "koln" finds "Köln".
-function searchForm(text) {
-  return text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  return say(`{count} ${noun}${count === 1 ? "" : "s"}`, { count: whole(count) });
 }
 
 function sum(items, value) {

@@ -1,23 +1,22 @@
-// Each driver's day as a bar of travel, waiting and stops, on one axis of time.
+// Each driver's day as a bar of what they do, on one axis of time.
 
-const ACTIVITIES = { travel: "Travel", waiting: "Waiting", service: "At a stop" };
+const ACTIVITIES = {
+  travel: "Travel", waiting: "Waiting", service: "At a stop", reload: "Reload", break: "Break", late: "Late",
+  broken: "Broken rule",
+};
+const USUAL_ACTIVITIES = ["travel", "waiting", "service"];
 const LEAST_HEIGHT_FOR_TIMELINE = 420;
 
 // The spans of a trip's day, each with the stop that it leads to or is spent at.
 function spansOf(trip) {
-  const { leave, finish, times } = trip.packed.schedule, spans = [];
-  let clock = leave;
-  const add = (activity, stop, end) => {
-    if (end > clock) spans.push({ activity, stop, start: clock, end });
-    clock = Math.max(clock, end);
-  };
-  times.forEach(([arrive, begin, depart], stop) => {
-    add("travel", stop, arrive);
-    add("waiting", stop, begin);
-    add("service", stop, depart);
-  });
-  add("travel", trip.lastCall, finish);
-  return spans;
+  return (trip.spans ??= trip.packed.schedule.spans.map(([activity, stop, start, end]) =>
+    ({ activity, stop, start, end })));
+}
+
+// The usual activities, and the others that these trips have.
+function activitiesOf(trips) {
+  const used = new Set(trips.flatMap(spansOf).map((span) => span.activity));
+  return Object.keys(ACTIVITIES).filter((activity) => used.has(activity) || USUAL_ACTIVITIES.includes(activity));
 }
 
 function shareOfAxis(axis, time) {
@@ -29,18 +28,15 @@ function timeBar(trip) {
   const make = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag);
   const bar = make("svg"), spans = spansOf(trip);
   const x = (time) => (1000 * shareOfAxis(trip.source.plan.axis, time)).toFixed(2);
-  const described = Object.entries(ACTIVITIES).map(([activity, label]) => {
+  const described = activitiesOf([trip]).map((activity) => {
     const own = spans.filter((span) => span.activity === activity), path = make("path");
-    let outline = own.map(({ start, end }) => `M${x(start)} 0H${x(end)}V1H${x(start)}Z`);
+    const outline = own.map(({ start, end }) => `M${x(start)} 0H${x(end)}V1H${x(start)}Z`);
     // A visit that takes no time is still marked, by a line.
-    if (activity === "service" && !own.length) {
-      outline = trip.packed.schedule.times.map(([, begin]) => `M${x(begin)} 0V1`);
-      path.style.stroke = "var(--colour)";
-    }
+    if (own.some(({ start, end }) => start === end)) path.style.stroke = "var(--paint)";
     path.setAttribute("d", outline.join(""));
     path.setAttribute("class", `tspgeo-${activity}`);
     bar.append(path);
-    return `${label}: ${trip.timeText(sum(own, ({ start, end }) => end - start))}`;
+    return `${say(ACTIVITIES[activity])}: ${trip.timeText(sum(own, ({ start, end }) => end - start))}`;
   });
   bar.setAttribute("viewBox", "0 0 1000 1");
   bar.setAttribute("preserveAspectRatio", "none");
@@ -48,20 +44,23 @@ function timeBar(trip) {
   return element("span", { ...settings, style: `--colour: ${trip.colour}` }, bar);
 }
 
-function activityKeys() {
-  return Object.entries(ACTIVITIES).map(([activity, label]) =>
-    element("span", { class: "key" }, " ", element("i", { class: activity }), label));
+function activityKeys(trips) {
+  return activitiesOf(trips).map((activity) =>
+    element("span", { class: "key" }, " ", element("i", { class: activity }), say(ACTIVITIES[activity])));
 }
 
 class Timeline {
   constructor(atlas, source) {
-    const { axis } = source.plan;
-    this.rows = new Map(atlas.trips.filter((trip) => trip.source === source)
-      .map((trip) => [trip, this.row(atlas, trip)]));
+    const { axis } = source.plan, trips = atlas.listedTrips.filter((trip) => trip.source === source);
+    this.atlas = atlas;
+    this.rows = new Map(trips.map((trip) => [trip, this.row(atlas, trip)]));
+    // A touch screen has the bars in the list of routes, and needs this key to them.
+    this.key = trips.length > 1 &&
+      element("p", { class: "bar-key" }, `${axis[0][1]}–${axis.at(-1)[1]}`, ...activityKeys(trips));
     const label = ([time, text]) =>
       element("span", { style: `left: ${100 * shareOfAxis(axis, time)}%` }, text);
     this.element = element("details", { class: "timeline" },
-      element("summary", {}, "Timeline", ...activityKeys()),
+      element("summary", {}, say("Timeline"), ...activityKeys(trips)),
       element("div", { class: "axis", "aria-hidden": "true" }, ...axis.map(label)),
       element("div", { class: "shifts", style: `--steps: ${axis.length - 1}` }, ...this.rows.values()));
     // It would cover most of a low map. A hidden map has no height yet.
@@ -79,8 +78,8 @@ class Timeline {
     bar.addEventListener("mousemove", (event) => {
       const span = spanAt(event);
       bar.title = !span ? "" : joined([
-        trip.title(span.stop), `${ACTIVITIES[span.activity]}: ${trip.timeText(span.end - span.start)}`,
-        ...trip.times(span.stop).map((fact) => fact.join(" ")),
+        trip.title(span.stop), `${say(ACTIVITIES[span.activity])}: ${trip.timeText(span.end - span.start)}`,
+        ...trip.times(span.stop).map((fact) => fact.join(" ")), ...trip.alerts(span.stop),
       ]);
     });
     bar.addEventListener("click", (event) => {
@@ -88,11 +87,18 @@ class Timeline {
       if (spanAt(event)) atlas.goTo(trip, spanAt(event).stop);
     });
     const choose = () => atlas.setFocus(atlas.focus === trip && atlas.trips.length > 1 ? null : trip);
-    return element("div", {}, button("driver", "", choose, userText(trip.heading)), bar);
+    const { driver, group } = trip.packed;
+    const name = button("driver", "", choose, userText(driver ?? trip.heading), driver && group && element("small", {}, group));
+    name.title = trip.heading;
+    return element("div", {}, name, bar);
   }
 
-  mark(focus) {
+  render() {
+    const { focus, group } = this.atlas;
+    this.element.classList.toggle("tspgeo-one-group", Boolean(group));
+    this.element.classList.toggle("tspgeo-grouped", Boolean(this.element.querySelector("small")));
     for (const [trip, row] of this.rows) {
+      row.hidden = !trip.listed;
       row.classList.toggle("tspgeo-faded", Boolean(focus) && trip !== focus);
       row.firstChild.setAttribute("aria-pressed", trip === focus);
     }

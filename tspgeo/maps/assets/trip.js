@@ -7,31 +7,34 @@ class Trip {
     const packed = source.trips[position];
     const { name, colour, count, stride, closed, length, verdict, optimal, costs } = packed;
     Object.assign(this, { name, colour, count, stride, closed, length, verdict, optimal, costs });
-    Object.assign(this, { packed, source, position, firstRow, index, map, visible: true });
+    Object.assign(this, { packed, source, position, firstRow, index, map, visible: true, listed: true });
     this.heading = name ?? source.title;
     this.style = source.look.lines?.[position] ?? {};
-    this.line = new Line(packed.line, map);
+    this.line = new Line(packed.line, map, packed.onStreets);
     this.travelled = decodeNumbers(packed.travelled);
     this.elapsed = packed.elapsed && decodeNumbers(packed.elapsed);
     this.snaps = packed.snaps && decodeNumbers(packed.snaps);
     this.size = this.travelled.length; // less than `count` when only some stops are drawn
     // The return to the start of a round trip has the position `size`.
     this.lastCall = closed && this.size > 1 ? this.size : this.size - 1;
-    this.ticks = new Ticks(source.keys[position], this.size, packed.depots);
+    this.depots = new Set(packed.depots);
+    this.ticks = new Ticks(this);
     this.box = boxOf(this.line, 0, this.line.x.length - 1);
   }
 
   get nextStop() {
-    return this.ticks.next() ?? this.lastCall;
+    const { ticks } = this;
+    return ticks.next(ticks.latest) ?? ticks.next() ?? this.lastCall;
   }
 
   get durationText() {
     const { duration, inSeconds } = this.packed;
-    return duration === null ? "" : `${inSeconds ? "" : "time "}${this.timeText(duration)}`;
+    if (duration === null) return "";
+    return inSeconds ? durationText(duration) : say("time {time}", { time: numberText(duration) });
   }
 
   get shown() {
-    return this.visible && this.map.hasLayer(this.source.layers.routes);
+    return this.visible && this.listed && this.map.hasLayer(this.source.layers.routes);
   }
 
   get insertionLine() {
@@ -50,8 +53,11 @@ class Trip {
     return this.map.unproject([this.x(stop), this.y(stop)], 0);
   }
 
-  visit(stop) {
-    return Math.min(stop * this.stride + 1, this.count);
+  // Customers count from 1, as `Trip.numbers` has them. A depot has no number.
+  number(stop) {
+    const visit = Math.min((stop % this.size) * this.stride, this.count - 1);
+    if (this.depots.has(visit)) return "";
+    return visit + 1 - this.packed.depots.filter((depot) => depot < visit).length;
   }
 
   row(stop) {
@@ -74,24 +80,31 @@ class Trip {
     return first?.role === "address" ? first.values[this.row(stop)] : "";
   }
 
+  // What a search matches: the name first, and then every cell.
+  texts(stop) {
+    const cells = this.cells(stop).map(({ role, value }) => (role === "phone" ? value[0] : value));
+    return this.source.names ? [this.title(stop), ...cells] : [];
+  }
+
   // The steps of the leg that arrives at a stop.
   directions(stop) {
     return this.source.unpacked?.directions?.[this.position][stop - 1] ?? [];
   }
 
+  // What a plan says about a visit: see `Call` in calls.py.
+  call(stop) {
+    return this.packed.schedule?.calls[stop] ?? {};
+  }
+
   // Names and values, such as the arrival time and the window.
   times(stop) {
-    if (this.packed.schedule) return this.packed.schedule.facts[stop];
-    return this.elapsed && stop > 0 ? [["Arrive after", this.timeText(this.elapsed[stop])]] : [];
+    const after = this.elapsed && stop > 0 && [[say("Arrive after"), this.timeText(this.elapsed[stop])]];
+    return this.packed.schedule ? (this.call(stop).facts ?? []) : after || [];
   }
 
-  // In a plan with a clock: when the driver leaves the start, or arrives at any other stop.
-  clockTime(stop) {
-    return this.times(stop)[0][1];
-  }
-
-  loads(stop) {
-    return this.packed.schedule?.loads[stop] ?? [];
+  // Lateness, broken rules and doubts about the address.
+  alerts(stop) {
+    return this.packed.alerts?.[stop] ?? [];
   }
 
   // Empty when the stops have no names of their own.
@@ -102,8 +115,21 @@ class Trip {
 
   title(stop) {
     const name = this.source.names?.[this.row(stop)];
-    if (name === undefined) return `Stop ${WHOLE.format(this.visit(stop % this.size))}`;
-    return this.source.nameColumn === null && name !== "depot" ? `Row ${name}` : name;
+    if (name === undefined) return this.numberText(stop);
+    return this.source.nameColumn === null && name !== "depot" ? say("Row {row}", { row: name }) : name;
+  }
+
+  callTitle(stop) {
+    return stop === this.size ? say("Back to {stop}", { stop: this.title(0) }) : this.title(stop);
+  }
+
+  numberText(stop) {
+    const number = this.number(stop);
+    return number ? say("Stop {number}", { number: whole(number) }) : this.roleText(stop % this.size);
+  }
+
+  isReload(stop) {
+    return this.depots.has(stop) && !this.role(stop);
   }
 
   role(stop) {
@@ -112,8 +138,8 @@ class Trip {
   }
 
   roleText(stop) {
-    if (stop === 0) return this.closed ? "Start and end" : "Start";
-    return this.role(stop) && "End";
+    if (stop === 0) return this.closed ? say("Start and end") : say("Start");
+    return this.isReload(stop) ? say("Reload") : this.role(stop) && say("End");
   }
 
   // The length of the leg that arrives at a stop; `size` stands for the return to the start.
