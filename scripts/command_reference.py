@@ -26,7 +26,7 @@ def option_tables() -> str:
     group: Any = typer.main.get_command(app)
     taken = {
         command: {part.name for part in group.commands[command].params}
-        for command in ("route", "plan")
+        for command in ("route", "plan", "geocode")
     }
     topics: dict[str, list[str]] = {}
     for name, declared in declarations(Options, PlanCommandOptions, FleetOptions).items():

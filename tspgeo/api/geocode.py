@@ -25,6 +25,8 @@ class Geocoded(NamedTuple):
     """Every row, in order."""
     layer: Layer
     options: ReadOptions
+    match_column: str
+    doubt_column: str
 
 
 def geocode_rows(source: Any, options: Options) -> Geocoded:
@@ -48,7 +50,7 @@ def geocode_rows(source: Any, options: Options) -> Geocoded:
     frame[frame.geometry.name] = GeometryArray(shapes, crs=frame.crs)
     if kept := int((frame[match].isna() & ~is_lost).sum()):
         layer.notes.append(f"{kept:,} of the rows had coordinates, and keep them.")
-    return Geocoded(frame, layer, reading)
+    return Geocoded(frame, layer, reading, match, doubt)
 
 
 @takes_keywords(_KEYWORDS)

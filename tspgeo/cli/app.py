@@ -10,9 +10,18 @@ import typer
 from tspgeo import __version__
 from tspgeo.cli import console
 from tspgeo.cli.parameters import takes_options
-from tspgeo.options import CommandOptions, FleetOptions, Options, PlanCommandOptions
+from tspgeo.options import CommandOptions, FleetOptions, Options, PlanCommandOptions, declarations
 from tspgeo.options.fleet import DRIVERS, VISITS
-from tspgeo.options.shared import DISTANCE, INPUT, OUTPUT, SHAPE, SOLVING, STREETS
+from tspgeo.options.shared import (
+    ADDRESSES,
+    DISTANCE,
+    GEOCODE_OPTIONS,
+    INPUT,
+    OUTPUT,
+    SHAPE,
+    SOLVING,
+    STREETS,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -23,7 +32,7 @@ app = typer.Typer(
 Source = Annotated[
     str, typer.Argument(metavar="INPUT", help="A layer or a table of places; - reads stdin.")
 ]
-_TOPICS = (SHAPE, OUTPUT, INPUT, SOLVING, STREETS, DISTANCE)
+_TOPICS = (SHAPE, OUTPUT, INPUT, ADDRESSES, SOLVING, STREETS, DISTANCE)
 
 
 def _examples(*commands: str) -> str:
@@ -51,6 +60,16 @@ _PLAN_EXAMPLES = _examples(
     "tspgeo plan week.csv --group-by day --drivers drivers.csv --speed 30km/h",
     "tspgeo plan X-n101-k25.vrp -o X-n101-k25.sol --time-limit 10",
 )
+_GEOCODE_EXAMPLES = _examples(
+    "tspgeo geocode customers.xlsx --addresses town.osm.pbf -o customers.gpkg",
+    "tspgeo geocode towns.txt --country DE -o towns.csv",
+    "tspgeo geocode customers.csv --geocoder nominatim:http://localhost:8080",
+)
+_GEOCODE_OUTPUT = ("output", "json", "quiet")
+_GEOCODE_HELPS = {
+    "output": "Write the rows here. The extension names the format, and - is GeoJSON on stdout.",
+    "network": "An OpenStreetMap extract, in place of --addresses.",
+}
 _PLAN_HELPS = {
     "start": "The depot: a label, COLUMN=VALUE, row=N, or X,Y in the layer's CRS. By default, "
     "the first row.",
@@ -101,7 +120,7 @@ def route(source: Source, **arguments: Any) -> int:
     FleetOptions,
     PlanCommandOptions,
     Options,
-    topics=(VISITS, DRIVERS, STREETS, SHAPE, OUTPUT, INPUT, SOLVING, DISTANCE),
+    topics=(VISITS, DRIVERS, STREETS, SHAPE, OUTPUT, INPUT, ADDRESSES, SOLVING, DISTANCE),
     without=("solver", "steps"),
     most_used=("start", "drivers", "load", "capacity", "speed", "network", "output"),
     helps=_PLAN_HELPS,
@@ -118,6 +137,25 @@ def plan(source: Source, **arguments: Any) -> int:
         return run_plan(source, arguments, warnings)
 
 
+@app.command(epilog=_GEOCODE_EXAMPLES)
+@takes_options(
+    CommandOptions,
+    Options,
+    topics=(ADDRESSES, STREETS, OUTPUT, INPUT, SOLVING),
+    without=[*declarations(CommandOptions, Options).keys() - {*GEOCODE_OPTIONS, *_GEOCODE_OUTPUT}],
+    helps=_GEOCODE_HELPS,
+)
+def geocode(source: Source, **arguments: Any) -> int:
+    """Find the positions of the addresses or towns in INPUT, and make no route.
+
+    By default it writes NAME_geocoded.geojson into the current folder.
+    """
+    with console.plain_messages(quiet=arguments["quiet"]) as warnings:
+        from tspgeo.cli.geocode import run_geocode
+
+        return run_geocode(source, arguments, warnings)
+
+
 @app.command("compile")
 def compile_kernels() -> None:
     """Compile the solvers now, so that no later run waits: for an image or a worker."""
@@ -130,7 +168,7 @@ def compile_kernels() -> None:
 
 @app.command()
 def plugins() -> None:
-    """List the readers, routers, solvers and writers, and where each comes from."""
+    """List the readers, solvers, writers, routers and geocoders, and where each comes from."""
     from tspgeo.api.extending import describe_plugins
 
     print(describe_plugins())

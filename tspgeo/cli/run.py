@@ -74,7 +74,10 @@ def _filled(record: type[Record], arguments: Mapping[str, Any]) -> Record:
 
 def _options(request: CommandOptions, arguments: Mapping[str, Any]) -> Options:
     progress = arguments["progress"] or (sys.stderr.isatty() and not request.quiet)
-    return _filled(Options, {**arguments, "progress": progress})
+    # The addresses to check go beside the routes.
+    folder = Path() if request.output is None else request.output.parent
+    corrections = arguments.get("corrections") or folder / "{name}_to_check.csv"
+    return _filled(Options, {**arguments, "progress": progress, "corrections": corrections})
 
 
 def _outputs(request: CommandOptions, stops: Stops, inputs: list[Path], noun: str) -> Outputs:

@@ -31,8 +31,7 @@ MAX_JOBS = 1024
 MAX_SEED = 2**32 - 1
 
 SHAPE, OUTPUT, INPUT, SOLVING = "Shape of the route", "Output", "Input", "Solving"
-DISTANCE, STREETS = "Distance", "Streets and time"
-ADDRESSES = STREETS
+DISTANCE, STREETS, ADDRESSES = "Distance", "Streets and time", "Addresses"
 GEOCODE_OPTIONS: tuple[str, ...] = (
     "addresses",
     "address",

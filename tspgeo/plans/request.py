@@ -176,7 +176,7 @@ class Request:
         wanted += [(place, f"--{part}") for part, place in usual.items() if isinstance(place, str)]
         named = [*named, *(stops.fleet.depots if stops.fleet else ())]
         wanted += [(depot, "The depot") for depot in named]
-        stops, ends = find_places(stops, wanted)
+        stops, ends = find_places(stops, wanted, self.options)
         pairs = [ends[2 * at : 2 * at + 2] for at in range(len(self._drivers))]
         return stops, pairs, list(dict.fromkeys(filter(None, ends)))
 

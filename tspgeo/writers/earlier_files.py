@@ -13,7 +13,7 @@ from tspgeo.writers.file_names import filled
 
 _BYTES_READ = 2_000_000
 # Each of our layers has one of these runs of columns.
-_COLUMNS = rb"dist_prev|from_visit|closed.{1,200}distance|cause.{1,2000}remedy"
+_COLUMNS = rb"dist_prev|from_visit|closed.{1,200}distance|cause.{1,2000}remedy|matched.{1,400}doubt"
 _SIGNATURES = {
     ".csv": rb"\A\xef\xbb\xbf[^\r]*?(%s)" % _COLUMNS,
     ".geojson": rb'\A\{"type":"FeatureCollection",[^\n]*"features":\[\n(\]|[^\n]*?(%s))' % _COLUMNS,

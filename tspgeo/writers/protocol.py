@@ -67,7 +67,7 @@ class Layers:
     @cached_property
     def stops(self) -> GeoDataFrame:
         """The stops in visiting order, route after route."""
-        return _flattened(stops_layer(self.trips), np.array(self.rows))
+        return flattened(stops_layer(self.trips), np.array(self.rows))
 
     @cached_property
     def legs(self) -> GeoDataFrame:
@@ -78,7 +78,7 @@ class Layers:
     def unserved(self) -> GeoDataFrame:
         """The stops that a plan leaves out, with their reasons. Some may have no geometry."""
         rows = [row for stops in self._left_out for row in stops.rows.tolist()]
-        return _flattened(unserved_layer(self.trips), np.array(rows, dtype=int))
+        return flattened(unserved_layer(self.trips), np.array(rows, dtype=int))
 
     @cached_property
     def territories(self) -> GeoDataFrame:
@@ -148,7 +148,7 @@ WRITERS: Registry[Writer] = Registry(
 """Writers by file extension, in lower case and without the dot."""
 
 
-def _flattened(frame: GeoDataFrame, rows: np.ndarray) -> GeoDataFrame:
+def flattened(frame: GeoDataFrame, rows: np.ndarray) -> GeoDataFrame:
     """The frame as a file can hold it: distinct text names, and the index as columns."""
     wanted = [name_text(name) for name in frame.columns]
     names = distinct_names(wanted)
