@@ -19,7 +19,7 @@ _SAME_POSITION = 1e-8
 _LEAST_MARGIN, _MOST_MARGIN = 1 / 80, 1 / 20
 _LONGEST_SIDE = 1 / 200  # a short side stays in place in another projection
 _WIDEST_GAP = 8  # margins; the outer edge follows a bay that is wider
-_MOST_HALVINGS = 30
+_MOST_HALVINGS, _MOST_ADDED = 24, 10_000  # two trees may run side by side for a long way
 # With these four points added, every stop has a finite cell, even if all lie on one line.
 _FAR_CORNERS = 20.0 * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
 
@@ -44,11 +44,13 @@ def outlines(xy: Floats, drivers: Ints, count: int, least_extent: float) -> np.n
     lines = shapely.union_all([*borders[shapely.intersects(outer, borders)], outer.exterior])
     # Neighbours share each vertex of their border, so they do not overlap in any projection.
     faces = shapely.get_parts(shapely.polygonize([shapely.segmentize(lines, _LONGEST_SIDE)]))
-    present, first = np.unique(owners, return_index=True)
-    found, face = shapely.STRtree(faces).query(shapely.points(points[first]), "intersects")
-    polygons = np.full(count, None)
-    polygons[present[found]] = shapely.transform(faces[face], lambda own: own * extent + centre)
-    return polygons
+    face, point = shapely.STRtree(shapely.points(points)).query(faces, "contains")
+    polygons, is_taken = np.full(count, None), np.zeros(len(faces), bool)
+    for driver in np.unique(owners[point]):
+        fullest = np.bincount(face[owners[point] == driver]).argmax()
+        if not is_taken[fullest]:
+            polygons[driver], is_taken[fullest] = faces[fullest], True
+    return shapely.transform(polygons, lambda own: own * extent + centre)
 
 
 def _distinct(xy: Floats, drivers: Ints) -> tuple[Floats, Ints]:
@@ -114,13 +116,14 @@ def _outer_edge(points: Floats, edges: Ints) -> shapely.Polygon:
 
 def _along_edges(points: Floats, owners: Ints, edges: Ints) -> tuple[Floats, Ints]:
     """Add points along the edges, until no edge passes through another driver's cell."""
+    most = 2 * len(points) + _MOST_ADDED
     for _ in range(_MOST_HALVINGS):
         middles = points[edges].mean(axis=1)
         within = KDTree(points).query_ball_point(middles, _lengths(points, edges) * 0.51)
         edge = np.repeat(np.arange(len(edges)), [len(found) for found in within])
         found = np.concatenate([np.empty(0, np.int64), *within])
         split = np.unique(edge[owners[found] != owners[edges[edge, 0]]])
-        if not len(split):
+        if not len(split) or len(points) + len(split) > most:
             break
         added = len(points) + np.arange(len(split))
         points = np.vstack([points, middles[split]])

@@ -20,6 +20,7 @@ from tspgeo.plans.weeks.staff import Staff
 from tspgeo.solvers.fleet import FleetProblem
 
 _TOUR_PER_TREE = 1.16  # on random points, the shortest tour is this much longer than the tree
+_WEIGHT_OF_SHAPE = 0.01  # rounder areas are worth a little more travel
 _FIRST_TRIALS = 0.15  # the share of the trials that start afresh
 
 
@@ -72,7 +73,8 @@ class Areas:
                 owners, moved = self._divided(changed)
                 work = self._work(owners) * self._corrections
                 # A stop in another's area counts as twice its share of the work.
-                score = self._staff.score(work, self._shares) * (1 + moved / len(owners))
+                faults = moved / len(owners) + _WEIGHT_OF_SHAPE * self._scatter(owners)
+                score = self._staff.score(work, self._shares) * (1 + faults)
                 if score < best:
                     best, self._cuts, self.owners = score, changed, owners
                 changed = self._evened(changed, owners, work)
@@ -157,6 +159,12 @@ class Areas:
         else:
             angles[cut] += random.normal(0, random.choice([0.02, 0.15]))
         return Cuts(angles, anchors, cuts.sizes)
+
+    def _scatter(self, owners: Ints) -> float:
+        """The stops' squared distances from their areas' centres. Round areas give about 1."""
+        centres = centres_of(self._xy, owners, self._staff.count, self._xy[0])
+        whole = float(self._xy.var(axis=0).sum()) * len(owners) / len(self._working)
+        return float(((self._xy - centres[owners]) ** 2).sum()) / (whole or 1.0)
 
     def _work(self, owners: Ints) -> Floats:
         """Each driver's time at their stops and between them, and on the way there and back."""
