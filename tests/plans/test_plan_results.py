@@ -154,9 +154,9 @@ def test_the_bound_knows_the_order_that_the_windows_force(plan, balance):
 
 
 def test_another_word_in_braces_is_refused_with_the_right_one(cli, day):
-    result = cli(*day, "--map", "{driver}.html")
+    result = cli(*day, "--map", "{name}.html")
     assert result.status == 2
-    assert "{driver}" in result.err
+    assert "{name}" in result.err
     assert "write {group}" in result.err
 
 

@@ -32,7 +32,7 @@ from tspgeo.maps.lines import Line, leg_middles
 from tspgeo.maps.scene import Scene
 from tspgeo.maps.style import COLOURS
 from tspgeo.maps.view import View
-from tspgeo.trip import Trip
+from tspgeo.trip import PlanRecord, Trip
 from tspgeo.wording import printable
 from tspgeo.writers.colours import ROUTE_COLOURS
 
@@ -132,6 +132,8 @@ def _name(scene: Scene, trip: Trip) -> str:
 
 def _draw_lines(ax: Axes, scene: Scene, lines: list[Line], style: dict[str, Any]) -> None:
     width = float(np.clip(25 / max(scene.count, 1) ** 0.42, 0.1, 1.8))
+    if isinstance(scene.trips, PlanRecord) and scene.trips.compact:
+        width /= 2  # so that the territories show
     for trip, line, colour in zip(scene.trips, lines, scene.colours, strict=True):
         x, y = np.insert(line.points, line.breaks, np.nan, axis=0).T
         own = {"color": colour, "linewidth": width, "label": _name(scene, trip), **style}

@@ -51,8 +51,8 @@ class CommandOptions:
             raise InputError("--scheduler shares out groups. Add --group-by COLUMN.")
         if self.serve and self.map and self.map.suffix.lower() not in (".html", ".htm"):
             raise InputError("--serve needs a web page. Give --map a name that ends in .html.")
-        if self.serve and "{group}" in str(self.map):
-            raise InputError("--serve opens one page. Leave {group} out of --map.")
+        if self.serve and (found := re.search(r"\{(group|driver)\}", str(self.map))):
+            raise InputError(f"--serve opens one page. Leave {found[0]} out of --map.")
 
     @property
     def layers(self) -> dict[Any, Path]:
@@ -80,10 +80,10 @@ class PlanCommandOptions(CommandOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         for path in filter(None, [*self.layers.values(), self.map]):
-            if (slip := re.search(r"\{\w*\}", path.name.replace("{group}", ""))) is not None:
+            if (slip := re.search(r"\{(?!group\}|driver\})\w*\}", path.name)) is not None:
                 raise InputError(
                     f"{slip[0]} in {path.name} stands for nothing. "
-                    "For a file for each driver, write {group}."
+                    "Write {group} for a file for each route, or {driver} for each driver."
                 )
 
     @property

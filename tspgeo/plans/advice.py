@@ -22,6 +22,8 @@ class Advice:
     def __init__(self, day: FleetProblem, answer: Answer, words: Words) -> None:
         self._day, self._answer, self._words = day, answer, words
         self.is_mixed = len(day.vehicles) > 1 and len(day.vehicles.kinds()) > 1
+        # With several days, a vehicle is one driver on one day.
+        self._noun = "working day" if (day.vehicles.driver >= 0).any() else "driver"
         self._by_one_more = set(answer.more_drivers.served_by_one.tolist())
         self._crowded = [stop for stop, own in answer.obstacles.items() if own.is_crowded]
 
@@ -81,12 +83,12 @@ class Advice:
     @property
     def _one_more(self) -> str:
         like = self._words.driver(self._answer.more_drivers.like)
-        return "One more driver" + f" like {like}" * self.is_mixed
+        return f"One more {self._noun}" + f" like {like}" * self.is_mixed
 
     @cached_property
     def _several_more(self) -> str:
         counts, name = Counter(self._answer.more_drivers.enough), self._words.driver
-        text = counted(counts.total(), "more driver")
+        text = counted(counts.total(), f"more {self._noun}")
         if len(counts) > 1:
             kinds = [f"{count:,} like {name(kind)}" for kind, count in counts.most_common()]
             return f"{text} ({listed(kinds, 4)})"

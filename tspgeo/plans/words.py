@@ -7,7 +7,7 @@ import math
 from tspgeo.plans.columns import name_stop
 from tspgeo.plans.limits import Quantity
 from tspgeo.plans.request import GroupRequest, Request
-from tspgeo.trip import driver_name
+from tspgeo.trip import day_name, driver_name
 from tspgeo.wording import amount, clock_time
 
 
@@ -19,7 +19,8 @@ class Words:
         self.is_clock = request.times == "clock"
 
     def driver(self, vehicle: int) -> str:
-        return driver_name(self._group.drivers[vehicle])
+        name, day = driver_name(self._group.drivers[vehicle]), self._group.days[vehicle]
+        return name if day is None else f"{name} on {day_name(day)}"
 
     def position(self, stop: int) -> int:
         """Where one of the day's stops is among all the request's."""

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any, Literal
 
 from tspgeo import writers
 from tspgeo.errors import InputError, TspGeoError, TspGeoWarning
 from tspgeo.stops import Stops
-from tspgeo.trip import PlanRecord, Trip, context_of
+from tspgeo.trip import PlanRecord, Trip, context_of, driver_name, driver_trips
 from tspgeo.wording import group_name, listed
 from tspgeo.writers import STDOUT, Content
 from tspgeo.writers.atomic import (
@@ -22,12 +23,23 @@ from tspgeo.writers.atomic import (
     is_open_elsewhere,
 )
 from tspgeo.writers.earlier_files import files_like, is_ours, spare_name, warn_if_renamed
-from tspgeo.writers.file_names import PLACEHOLDER, file_identity, file_words, filled, is_template
+from tspgeo.writers.file_names import (
+    DRIVER_PLACEHOLDER,
+    file_identity,
+    file_words,
+    filled,
+    is_template,
+    placeholders,
+    without_placeholders,
+)
+from tspgeo.writers.territories import with_territories_of
 
 _PAGE_SUFFIXES = (".html", ".htm")
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 Kind = Content | Literal["map"]
+Sharing = Callable[[Sequence[Trip]], list[tuple[str, Sequence[Trip]]]]
+"""Divides the trips among files, and gives each file's share a name."""
 
 
 def is_map(path: Path) -> bool:
@@ -38,7 +50,10 @@ def is_map(path: Path) -> bool:
 
 @dataclass(frozen=True)
 class Outputs:
-    """Where each layer and the map go. A name with `{group}` stands for a file for each route."""
+    """Where each layer and the map go.
+
+    A name with `{group}` stands for a file for each route, and one with `{driver}` for each driver.
+    """
 
     layers: Mapping[Content, Path]
     cost_files: Sequence[Path] = ()
@@ -53,7 +68,7 @@ class Outputs:
 
     def with_defaults(self, stops: Stops, *, wants_map: bool, noun: str = "route") -> Outputs:
         """Name the route and the map after the input, in the current folder."""
-        stem = f"{stops.name.replace(PLACEHOLDER, 'group')}_{noun}"
+        stem = f"{without_placeholders(stops.name)}_{noun}"
         order_only = "sol" if noun == "plan" else "tour"
         layers, page = dict(self.layers), self.map
         if "route" not in layers:
@@ -67,9 +82,14 @@ class Outputs:
         """Refuse what could not be written, or would overwrite an input or another output."""
         self._check_distinct()
         for kind, path in self._paths.items():
-            if PLACEHOLDER in str(path.parent) and not path.parent.is_dir():
+            if (found := placeholders(str(path.parent))) and not path.parent.is_dir():
                 raise InputError(
-                    f"{path} has {PLACEHOLDER} in a folder's name. Put it in the file's name."
+                    f"{path} has {found[0]} in a folder's name. Put it in the file's name."
+                )
+            if len(placeholders(path.name)) > 1:
+                raise InputError(
+                    f"{path} has both {{group}} and {{driver}}. Keep the first for a file for each "
+                    "route, or the second for a file for each driver."
                 )
             if kind != "map" and is_map(path):
                 raise InputError(f"{path} would be a map and not a layer. Name it with --map.")
@@ -139,27 +159,27 @@ class Outputs:
 
     def _files(self, trips: Sequence[Trip]) -> Iterator[tuple[Kind, Path, Sequence[Trip]]]:
         """Each file, with the trips that it holds."""
-        paths, whole_name = self._paths, context_of(trips).stops.name
-        taken = [
-            *self._inputs(context_of(trips).stops),
-            *(p for p in paths.values() if not is_template(p)),
-        ]
-        templates = [p for kind, p in paths.items() if is_template(p) and kind != "unserved"]
-        if templates:
-            names = [whole_name if trip.name is None else trip.name for trip in trips]
-            words = file_words(names, templates, taken)
-            taken += [filled(template, word) for template in templates for word in words]
+        paths, stops = self._paths, context_of(trips).stops
+        taken = [*self._inputs(stops), *(p for p in paths.values() if not is_template(p))]
+        templates: dict[Sharing, dict[Kind, Path]] = {}
         for kind, path in paths.items():
             if not is_template(path):
                 yield kind, path, trips
             elif kind == "unserved":  # these stops have no driver, but they do have a group
-                plans = _plans_by_group(trips)
-                plan_words = file_words([name for name, _ in plans], [path], taken)
-                for word, (_, plan) in zip(plan_words, plans, strict=True):
-                    yield kind, filled(path, word), plan
+                templates[_plans_by_group] = {kind: path}
             else:
-                for word, trip in zip(words, trips, strict=True):
-                    yield kind, filled(path, word), [trip]
+                sharing = _by_driver if DRIVER_PLACEHOLDER in path.name else _by_route
+                templates.setdefault(sharing, {})[kind] = path
+        for sharing, own in templates.items():
+            shares = sharing(trips)
+            words = file_words([name for name, _ in shares], list(own.values()), taken)
+            for (kind, path), (word, (_, share)) in product(
+                own.items(), zip(words, shares, strict=True)
+            ):
+                if kind == "territories" and isinstance(trips, PlanRecord):
+                    share = with_territories_of(trips, share)
+                taken.append(filled(path, word))
+                yield kind, filled(path, word), share
 
     def _check_file(self, kind: Kind, path: Path, stops: Stops) -> None:
         if kind == "map":
@@ -186,6 +206,18 @@ def _default(name: str) -> Path:
     path = spare_name(Path(name))
     warn_if_renamed(Path(name), path)
     return path
+
+
+def _by_route(trips: Sequence[Trip]) -> list[tuple[str, Sequence[Trip]]]:
+    return [(trip.stops.name if trip.name is None else trip.name, [trip]) for trip in trips]
+
+
+def _by_driver(trips: Sequence[Trip]) -> list[tuple[str, Sequence[Trip]]]:
+    """Each driver's routes on all days and in all groups. Without drivers, each route."""
+    shares: dict[Hashable, list[Trip]] = {}
+    for trip in driver_trips(trips):
+        shares.setdefault(trip.driver, []).append(trip)
+    return [(driver_name(name), own) for name, own in shares.items()] or _by_route(trips)
 
 
 def _plans_by_group(trips: Sequence[Trip]) -> list[tuple[str, Sequence[Trip]]]:

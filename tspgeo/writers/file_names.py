@@ -9,17 +9,27 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-PLACEHOLDER = "{group}"
+PLACEHOLDER, DRIVER_PLACEHOLDER = "{group}", "{driver}"
+_EITHER = re.compile(r"\{(?:group|driver)\}")
 _MOST_BYTES = 80  # most file systems allow 255, which leaves room for the rest of the name
 _DEVICES = re.compile(r"(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]) *(\..*)?", re.IGNORECASE)
 
 
 def is_template(path: Path) -> bool:
-    return PLACEHOLDER in path.name
+    return bool(placeholders(path.name))
+
+
+def placeholders(text: str) -> list[str]:
+    return list(dict.fromkeys(_EITHER.findall(text)))
+
+
+def without_placeholders(name: str) -> str:
+    """An input's name, made safe for use in an output's."""
+    return _EITHER.sub(lambda found: found[0].strip("{}"), name)
 
 
 def filled(template: Path, word: str) -> Path:
-    return template.with_name(template.name.replace(PLACEHOLDER, word))
+    return template.with_name(_EITHER.sub(lambda _: word, template.name))
 
 
 def file_words(names: Sequence[str], templates: Sequence[Path], taken: Iterable[Path]) -> list[str]:

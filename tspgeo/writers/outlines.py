@@ -110,7 +110,9 @@ def _outer_edge(points: Floats, edges: Ints) -> shapely.Polygon:
         longest = np.hypot(*np.diff(corners, axis=0).T).max()
         hull = shapely.concave_hull(every, min(_WIDEST_GAP * margin / longest, 1.0))
     long_edges = shapely.linestrings(points[edges[lengths > margin]])
-    parts = shapely.buffer([hull, *long_edges[~shapely.covers(hull, long_edges)]], margin, 4)
+    parts = shapely.buffer(
+        [hull, *long_edges[~shapely.covers(hull, long_edges)]], margin, quad_segs=4
+    )
     return shapely.Polygon(shapely.union_all(parts).exterior)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -52,6 +52,13 @@ def territories(trips: Sequence[Trip]) -> list[Territory]:
     if isinstance(trips, PlanRecord):
         _known[trips] = found
     return found
+
+
+def with_territories_of(plan: PlanRecord, trips: Sequence[Trip]) -> PlanRecord:
+    """A part of the plan whose drivers keep the territories that they have in the whole."""
+    part = replace(plan, trips=tuple(driver_trips(trips)))
+    _known[part] = [own for own in territories(plan) if set(own.trips) & set(part.trips)]
+    return part
 
 
 def _of_one_group(drivers: list[list[DriverTrip]]) -> list[Territory]:
