@@ -7,14 +7,21 @@ from typing import Any
 import typer
 
 from tspgeo.cli.app import app
-from tspgeo.options import Declaration, FleetOptions, Options, PlanCommandOptions, declarations
+from tspgeo.options import (
+    Declaration,
+    FleetOptions,
+    LivingOptions,
+    Options,
+    PlanCommandOptions,
+    declarations,
+)
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
     tables = {
         "<!-- options -->": option_tables(),
         "<!-- keywords -->": keywords(Options),
-        "<!-- plan keywords -->": keywords(FleetOptions),
+        "<!-- plan keywords -->": keywords(FleetOptions, LivingOptions),
     }
     for mark, table in tables.items():
         markdown = markdown.replace(mark, table)
@@ -26,10 +33,12 @@ def option_tables() -> str:
     group: Any = typer.main.get_command(app)
     taken = {
         command: {part.name for part in group.commands[command].params}
-        for command in ("route", "plan", "geocode")
+        for command in ("route", "plan", "check", "geocode")
     }
     topics: dict[str, list[str]] = {}
-    for name, declared in declarations(Options, PlanCommandOptions, FleetOptions).items():
+    for name, declared in declarations(
+        Options, PlanCommandOptions, FleetOptions, LivingOptions
+    ).items():
         commands = ", ".join(command for command in taken if name in taken[command])
         topics.setdefault(declared.topic, []).append(option_row(declared, commands))
     return "\n\n".join(
@@ -46,9 +55,9 @@ def option_row(declared: Declaration, commands: str) -> str:
     return f"| `{usage}` | {commands} | {declared.help}{default} |"
 
 
-def keywords(record: Any) -> str:
+def keywords(*records: Any) -> str:
     lines = ["| Keyword | Type | Meaning |", "|---|---|---|"]
-    for name, declared in declarations(record).items():
+    for name, declared in declarations(*records).items():
         usage = name if declared.default is None else f"{name}={declared.default!r}"
         meaning = declared.python_help or declared.help
         lines.append(f"| `{usage}` | {declared.python_type} | {meaning} |")

@@ -45,6 +45,7 @@ __all__ = [
     "TspGeoError",
     "TspGeoWarning",
     "Writer",
+    "check",
     "geocode",
     "plan",
     "register_geocoder",
@@ -60,7 +61,7 @@ __all__ = [
 # Each name is imported on first use, so that `tspgeo --help` and a worker start at once.
 _HOMES = {
     "api.pipeline": ("route", "route_groups"),
-    "api.plans": ("plan",),
+    "api.plans": ("check", "plan"),
     "api.geocode": ("geocode",),
     "geocoding.protocol": ("Geocoder",),
     "geocoding.records": ("Address",),
@@ -93,7 +94,7 @@ if TYPE_CHECKING:
     )
     from tspgeo.api.geocode import geocode
     from tspgeo.api.pipeline import route, route_groups
-    from tspgeo.api.plans import plan
+    from tspgeo.api.plans import check, plan
     from tspgeo.costs.routers import Router, RouterLeg, RouterOptions
     from tspgeo.geocoding.protocol import Geocoder
     from tspgeo.geocoding.records import Address

@@ -156,6 +156,16 @@ _TABLE = {
     "capacidade",
     "weight": "weight, mass | gewicht | gewicht | poids | peso | peso | peso",
     "volume": "volume, vol | volumen | inhoud | volume | volumen | volume | volume",
+    "goods": "load, demand, quantity, qty, boxes, crates, pallets, parcels, packages, cartons, "
+    "cases | menge, kisten, paletten, pakete, kartons, kolli | colli, kratten, dozen, pakketten | "
+    "quantité, colis, palettes, caisses | cantidad, cajas, bultos, palés, paquetes | quantità, "
+    "casse, bancali, pacchi | quantidade, caixas, paletes, pacotes",
+    "window": "window, windows, slot, hours, time | zeitfenster, lieferzeit, öffnungszeiten | "
+    "tijdvenster, levertijd, tijdvak | créneau, horaires, plage | horario, franja, ventana | "
+    "orario, fascia | janela",
+    "stop time": "stop time, service, duration, dwell, unloading, minutes, min | dauer, standzeit, "
+    "servicezeit, entladezeit | duur, stoptijd, lostijd | durée | duración, servicio | durata | "
+    "duração",
     "skills": "skills, skill, qualifications, abilities, equipment, needs | fähigkeiten, "
     "qualifikation, qualifikationen, ausstattung | vaardigheden, kwalificaties | compétences, "
     "compétence | habilidades, competencias | competenze, abilità | competências",

@@ -10,8 +10,16 @@ import typer
 from tspgeo import __version__
 from tspgeo.cli import console
 from tspgeo.cli.parameters import takes_options
-from tspgeo.options import CommandOptions, FleetOptions, Options, PlanCommandOptions, declarations
+from tspgeo.options import (
+    CommandOptions,
+    FleetOptions,
+    LivingOptions,
+    Options,
+    PlanCommandOptions,
+    declarations,
+)
 from tspgeo.options.fleet import DRIVERS, VISITS
+from tspgeo.options.living import EARLIER
 from tspgeo.options.shared import (
     ADDRESSES,
     DISTANCE,
@@ -58,6 +66,7 @@ _PLAN_EXAMPLES = _examples(
     "tspgeo plan visits.xlsx --start Depot --network town.osm.pbf --load kg --capacity 800 "
     "--opens from --closes until --leave 08:00 --stop-time 10min --max-time 8h",
     "tspgeo plan week.csv --group-by day --drivers drivers.csv --speed 30km/h",
+    "tspgeo plan day.xlsx --previous day_plan.xlsx --now 9:30",
     "tspgeo plan X-n101-k25.vrp -o X-n101-k25.sol --time-limit 10",
 )
 _GEOCODE_EXAMPLES = _examples(
@@ -70,6 +79,23 @@ _GEOCODE_HELPS = {
     "output": "Write the rows here. The extension names the format, and - is GeoJSON on stdout.",
     "network": "An OpenStreetMap extract, in place of --addresses.",
 }
+_CHECK_EXAMPLES = _examples(
+    'tspgeo check day_plan.xlsx --map "{driver}.html"',
+    "tspgeo check rounds.xlsx --assigned tour --order position --load kg --capacity 800",
+)
+_PLAN_RECORDS = (FleetOptions, LivingOptions, PlanCommandOptions, Options)
+_PLAN_TOPICS = (
+    VISITS,
+    DRIVERS,
+    EARLIER,
+    STREETS,
+    SHAPE,
+    OUTPUT,
+    INPUT,
+    ADDRESSES,
+    SOLVING,
+    DISTANCE,
+)
 _PLAN_HELPS = {
     "start": "The depot: a label, COLUMN=VALUE, row=N, or X,Y in the layer's CRS. By default, "
     "the first row.",
@@ -117,15 +143,13 @@ def route(source: Source, **arguments: Any) -> int:
 
 @app.command(epilog=_PLAN_EXAMPLES)
 @takes_options(
-    FleetOptions,
-    PlanCommandOptions,
-    Options,
-    topics=(VISITS, DRIVERS, STREETS, SHAPE, OUTPUT, INPUT, ADDRESSES, SOLVING, DISTANCE),
+    *_PLAN_RECORDS,
+    topics=_PLAN_TOPICS,
     without=("solver", "steps"),
     most_used=("start", "drivers", "load", "capacity", "speed", "network", "output"),
     helps=_PLAN_HELPS,
 )
-def plan(source: Source, **arguments: Any) -> int:
+def plan(context: typer.Context, source: Source, **arguments: Any) -> int:
     """Share the stops in INPUT among drivers, with shifts, loads and time windows.
 
     By default it writes NAME_plan.geojson and NAME_plan.html into the current folder, and
@@ -134,7 +158,33 @@ def plan(source: Source, **arguments: Any) -> int:
     with console.plain_messages(quiet=arguments["quiet"]) as warnings:
         from tspgeo.cli.run import run_plan
 
-        return run_plan(source, arguments, warnings)
+        return run_plan(source, _typed(context, arguments), warnings)
+
+
+@app.command(epilog=_CHECK_EXAMPLES)
+@takes_options(
+    *_PLAN_RECORDS,
+    topics=_PLAN_TOPICS,
+    without=("solver", "steps"),
+    most_used=("assigned", "order", "start", "drivers", "load", "capacity", "speed", "output"),
+    helps=_PLAN_HELPS | {"assigned": "The column with each stop's driver."},
+)
+def check(context: typer.Context, source: Source, **arguments: Any) -> int:
+    """Time the routes in INPUT as they are given, and list every rule that they break.
+
+    A plan's own workbook or GeoPackage needs no options. The status is 3 if a rule is broken.
+    By default it writes NAME_check.geojson and NAME_check.html into the current folder.
+    """
+    with console.plain_messages(quiet=arguments["quiet"]) as warnings:
+        from tspgeo.cli.run import run_plan
+
+        return run_plan(source, _typed(context, arguments), warnings, is_check=True)
+
+
+def _typed(context: typer.Context, arguments: dict[str, Any]) -> dict[str, Any]:
+    """The options on the command line. Even a default value there wins over a setting."""
+    sources = {name: context.get_parameter_source(name) for name in arguments}
+    return {name: arguments[name] for name, own in sources.items() if own and own.name != "DEFAULT"}
 
 
 @app.command(epilog=_GEOCODE_EXAMPLES)

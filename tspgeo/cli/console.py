@@ -17,7 +17,7 @@ from tspgeo import interrupts
 from tspgeo.errors import InputError, MissingFileError, NoRouteError, TspGeoError, TspGeoWarning
 from tspgeo.wording import printable
 
-DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+DONE, FAILED, BAD_INPUT, RULE_BROKEN, INTERRUPTED = 0, 1, 2, 3, 130
 _MOST_WARNINGS = 20
 _log = logging.getLogger("tspgeo")
 

@@ -1,4 +1,4 @@
-"""What `tspgeo route` and `tspgeo plan` do with their options."""
+"""What `tspgeo route`, `tspgeo plan` and `tspgeo check` do with their options."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from tspgeo.api.pipeline import find_trips
 from tspgeo.api.places import read_places
 from tspgeo.cli import console
 from tspgeo.errors import InputError, OutputError
-from tspgeo.options import CommandOptions, FleetOptions, Options, PlanCommandOptions
+from tspgeo.options import CommandOptions, Options, PlanCommandOptions
 from tspgeo.parallel import Workers
 from tspgeo.results import summary
 from tspgeo.results.json_summary import as_json
@@ -23,7 +23,7 @@ from tspgeo.trip import Trip, overviews
 from tspgeo.writers.earlier_files import spare_name, warn_if_renamed
 from tspgeo.writers.file_names import PLACEHOLDER, is_template
 
-Record = TypeVar("Record", bound=Options | FleetOptions | CommandOptions)
+Record = TypeVar("Record", bound=Options | CommandOptions)
 
 
 def run_route(source: str, arguments: Mapping[str, Any], warnings: Collection[str]) -> int:
@@ -36,25 +36,34 @@ def run_route(source: str, arguments: Mapping[str, Any], warnings: Collection[st
     return _report(trips, request, outputs, warnings)
 
 
-def run_plan(source: str, arguments: Mapping[str, Any], warnings: Collection[str]) -> int:
-    """As `run_route`. A plan that leaves stops out is still a success."""
-    from tspgeo.api.plans import find_plan
+def run_plan(
+    source: str, given: Mapping[str, Any], warnings: Collection[str], *, is_check: bool = False
+) -> int:
+    """As `run_route`, from only the options that were typed, since settings may add others.
 
-    request, fleet = _filled(PlanCommandOptions, arguments), _filled(FleetOptions, arguments)
-    options, workers = _options(request, arguments), Workers(scheduler=request.scheduler)
-    stops = read_places(source, options)
-    outputs = fuller = _outputs(request, stops, [*options.cost_files, *fleet.files], "plan")
+    A plan that leaves stops out is still a success.
+    """
+    from tspgeo.api.fleet_pipeline import check_routes, find_plan
+    from tspgeo.api.job import read_job
+
+    is_grouped = {"group_by": given.get("group_by", "")}  # the settings may still give it
+    typed = _filled(PlanCommandOptions, {**given, **is_grouped})
+    job = read_job(source, {**given, **_for_a_terminal(typed, given)}, is_check=is_check)
+    request, stops = _filled(PlanCommandOptions, job.arguments), job.stops
+    workers = Workers(scheduler=request.scheduler)
+    outputs = fuller = _outputs(request, stops, job.files, "check" if is_check else "plan")
     wanted = None if request.unserved else _unserved_beside(outputs.layers["route"], stops)
     unserved = wanted and spare_name(wanted)
     if unserved is not None:
         fuller = _checked(replace(outputs, layers={**outputs.layers, "unserved": unserved}), stops)
-    trips = find_plan(stops, options, fleet, request.group_by, workers)
+    trips = check_routes(job) if is_check else find_plan(job, workers)
     leaves_out = trips.left_out_count > 0
     if leaves_out and wanted and unserved:
         warn_if_renamed(wanted, unserved)
     # An earlier run's list is emptied, so that it is not taken for this plan's.
     is_stale = unserved is not None and unserved.exists()
-    return _report(trips, request, fuller if leaves_out or is_stale else outputs, warnings)
+    status = _report(trips, request, fuller if leaves_out or is_stale else outputs, warnings)
+    return console.RULE_BROKEN if status == console.DONE and trips.violations else status
 
 
 def _unserved_beside(route: Path, stops: Stops) -> Path | None:
@@ -73,11 +82,16 @@ def _filled(record: type[Record], arguments: Mapping[str, Any]) -> Record:
 
 
 def _options(request: CommandOptions, arguments: Mapping[str, Any]) -> Options:
-    progress = arguments["progress"] or (sys.stderr.isatty() and not request.quiet)
+    return _filled(Options, {**arguments, **_for_a_terminal(request, arguments)})
+
+
+def _for_a_terminal(request: CommandOptions, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The options whose defaults differ from Python's."""
+    progress = arguments.get("progress") or (sys.stderr.isatty() and not request.quiet)
     # The addresses to check go beside the routes.
     folder = Path() if request.output is None else request.output.parent
     corrections = arguments.get("corrections") or folder / "{name}_to_check.csv"
-    return _filled(Options, {**arguments, "progress": progress, "corrections": corrections})
+    return {"progress": progress, "corrections": corrections}
 
 
 def _outputs(request: CommandOptions, stops: Stops, inputs: list[Path], noun: str) -> Outputs:

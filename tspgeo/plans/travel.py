@@ -48,10 +48,6 @@ def group_travels(request: Request) -> list[Travel]:
     ]
 
 
-def with_travel(request: Request, group: GroupRequest, costs: Costs) -> Travel:
-    return _joined([_with_travel(request, group, costs)])
-
-
 def _joined(travels: list[Travel]) -> Travel:
     """One day with a profile for each way of travelling."""
     first, *others = travels

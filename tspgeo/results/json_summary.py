@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from tspgeo.results.findings_summary import finding_records
 from tspgeo.trip import (
     DriverTrip,
     Overview,
@@ -87,6 +88,7 @@ def _plan_record(plan: PlanRecord) -> dict[str, Any]:
         "unserved": _unserved_records(part),
         "advice": list(part.advice),
         **_totals(plan),
+        **finding_records(plan),
     }
 
 

@@ -69,7 +69,7 @@ class Outputs:
     def with_defaults(self, stops: Stops, *, wants_map: bool, noun: str = "route") -> Outputs:
         """Name the route and the map after the input, in the current folder."""
         stem = f"{without_placeholders(stops.name)}_{noun}"
-        order_only = "sol" if noun == "plan" else "tour"
+        order_only = "tour" if noun == "route" else "sol"
         layers, page = dict(self.layers), self.map
         if "route" not in layers:
             route = _default(f"{stem}.{'geojson' if stops.located else order_only}")

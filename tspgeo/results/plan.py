@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 from tspgeo.results.route import Routes
 from tspgeo.trip import PlanRecord, PlanTrips, migrated_plan
 from tspgeo.wording import counted, group_name
-from tspgeo.writers import layers
+from tspgeo.writers import findings, layers
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+    from pandas import DataFrame
 
 
 class Plan(Routes):
@@ -47,6 +48,29 @@ class Plan(Routes):
         rule puts a stop there.
         """
         return layers.territories_layer(self._trips)
+
+    @cached_property
+    def violations(self) -> DataFrame:
+        """A row for each broken rule: `driver`, `label`, `rule`, `amount` and `text`.
+
+        An amount is in seconds, metres, the load's own unit or a count. Only `check` finds any.
+        """
+        return findings.violations_table(self._trips)
+
+    @cached_property
+    def changes(self) -> DataFrame:
+        """Since the earlier plan: each stop's `label`, `change`, and route `before` and `after`."""
+        return findings.changes_table(self._trips)
+
+    @property
+    def new_pages(self) -> list[str]:
+        """The names of the routes that differ from those of the earlier plan."""
+        return [] if self._trips.changes is None else list(self._trips.changes.new_pages)
+
+    @cached_property
+    def comparison(self) -> DataFrame | None:
+        """With `compare`: the totals `before` and `after`, and what is `saved`."""
+        return findings.comparison_table(self._trips)
 
     @property
     def advice(self) -> list[str]:

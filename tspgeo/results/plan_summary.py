@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from pathlib import Path
 
+from tspgeo.results.findings_summary import finding_facts
 from tspgeo.results.summary_parts import (
     ROWS_LISTED,
     Facts,
@@ -46,6 +47,8 @@ _CAUSES = {
     "cut_off": "cut off",
     "no_room": "with no room left",
     "no_position": "with no position",
+    "pinned": "pinned to a driver who cannot serve them",
+    "unassigned": "in no route",
 }
 
 
@@ -66,6 +69,8 @@ def describe(trips: Sequence[Trip], outputs: Sequence[Path]) -> str:
     heading += f", by {first.group_column}" if is_grouped else ""
     if left_out := sum(len(stops) for part in parts for stops, _ in part.left_out):
         heading += f"; {left_out:,} left out"
+    if broken := sum(len(part.violations) for part in parts):
+        heading += f"; {counted(broken, 'rule')} broken"
 
     def each(name: str, texts: list[tuple[Overview, str]]) -> Facts:
         return [(name, f"{group_name(p.group)}: {t}" if is_grouped else t) for p, t in texts]
@@ -74,6 +79,8 @@ def describe(trips: Sequence[Trip], outputs: Sequence[Path]) -> str:
     facts += each("Advice", [(part, text) for part in parts for text in part.advice][:ROWS_LISTED])
     facts += each("Idle", [(part, _idle(part)) for part in parts if part.idle][:ROWS_LISTED])
     facts += _areas(trips)
+    assert isinstance(trips, PlanRecord)
+    facts += finding_facts(trips)
     if routes:
         judged = [part for part in parts if not part.is_empty]
         verdicts = [(part, part.verdict + " (interrupted)" * part.interrupted) for part in judged]
@@ -82,8 +89,12 @@ def describe(trips: Sequence[Trip], outputs: Sequence[Path]) -> str:
         else:
             facts += each("Quality", verdicts[:_GROUPS_JUDGED])
             facts += [("Quality", "--json lists the other groups")] * (len(judged) > _GROUPS_JUDGED)
-        facts += [("Minimised", _aim(trips[0], parts[0])), ("Measured", measure_name(trips[0]))]
-        facts.append(("Search", f"{sum(part.seconds for part in parts):.1f} s"))
+        facts += [("Minimised", _aim(trips[0], parts[0]))] * (not parts[0].is_given)
+        facts.append(("Measured", measure_name(trips[0])))
+        facts += [("Search", f"{sum(part.seconds for part in parts):.1f} s")] * (
+            not parts[0].is_given
+        )
+    facts += [("Unused", text) for text in trips.suggestions]
     facts += [("Assumed", note) for note in dict.fromkeys(n for part in parts for n in part.notes)]
     return summary_text(heading, _table(routes), facts + file_facts(first.stops, outputs))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,6 +23,15 @@ class BrokenRule:
     """The stop at which it is broken, unless that is the route as a whole."""
     visit: int | None = None
     """That stop's position among the visits of the driver's trip."""
+
+    def sentence(self, route: str | None = None, shortened: Callable[[str], str] = str) -> str:
+        """
+        >>> BrokenRule("window", 720.0, "12 min late", 2, "Mill").sentence()
+        'Driver 2, Mill: 12 min late'
+        """
+        driver = f"Driver {self.driver}" if isinstance(self.driver, int) else self.driver
+        names = [shortened(str(name)) for name in (route or driver, self.label) if name is not None]
+        return f"{', '.join(names)}: {self.text}"
 
 
 @dataclass(frozen=True)
@@ -55,6 +64,8 @@ class Changes:
     """The routes whose stops, order or times differ. That includes one which is now empty."""
     afresh: float | None = None
     """The share of the objective that a plan made from nothing would save, if that is much."""
+    aim: str = "total"
+    """That objective: "total" or "longest route"."""
 
     def facts(self, most: int = 10) -> list[tuple[str, str]]:
         """Headings and their texts, which name up to `most` stops each."""
@@ -66,7 +77,7 @@ class Changes:
             facts.append(("Changes", "no stop is added, dropped or moved"))
         facts.append(("New pages", listed(self.new_pages, 50) if self.new_pages else "none"))
         if self.afresh is not None:
-            text = f"a new plan would be about {self.afresh:.0%} better, but would move more stops"
+            text = f"moving more stops would save {self.afresh:.0%} or more of the {self.aim}"
             facts.append(("Afresh", text))
         return facts
 

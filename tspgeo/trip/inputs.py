@@ -48,3 +48,5 @@ class Inputs:
     drivers: DataFrame | None
     settings: tuple[Setting, ...]
     """A file is held as a `Path`."""
+    now: float | None = None
+    """The time at which the plan was changed during its day."""

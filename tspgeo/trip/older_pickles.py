@@ -42,4 +42,5 @@ def migrated_plan(old: PlanTrips) -> PlanRecord:
         else replace(part, is_empty=True, optimal=False, lower_bound=None)
         for part in old.overviews
     ]
-    return PlanRecord.of(old[0], trips, overviews, is_timed=old[0].duration is not None)
+    own = old[0].schedule
+    return PlanRecord.of(old[0], trips, overviews, times=own.times, load_names=own.load_names)

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Literal
 from tspgeo.stops import Stops
 from tspgeo.trip.findings import BrokenRule, Changes, Comparison
 from tspgeo.trip.inputs import Inputs
+from tspgeo.trip.schedule import Times
 from tspgeo.trip.trips import Context, DriverTrip, Trip
 from tspgeo.wording import counted
 
@@ -129,8 +130,11 @@ class PlanRecord(Context, Sequence[DriverTrip]):
     """Those of the drivers who have stops."""
     overviews: tuple[Overview, ...]
     """One for each group."""
-    is_timed: bool = True
-    """Whether travel times are known."""
+    times: Times | None = "clock"
+    """None if no travel times are known."""
+    load_names: tuple[str, ...] = ()
+    suggestions: tuple[str, ...] = ()
+    """Sentences on columns that look like loads or times, and that no option names."""
     changes: Changes | None = None
     """Set if the plan started from an earlier one."""
     comparison: Comparison | None = None
@@ -165,6 +169,10 @@ class PlanRecord(Context, Sequence[DriverTrip]):
         """The plan of one group."""
         trips = tuple(trip for trip in self.trips if trip.group == overview.group)
         return replace(self, trips=trips, overviews=(overview,), inputs=None)
+
+    @property
+    def is_timed(self) -> bool:
+        return self.times is not None
 
     @property
     def violations(self) -> list[BrokenRule]:

@@ -263,6 +263,14 @@ class DriverTrip(Trip):
         return self.schedule.served
 
     @property
+    def fixed_times(self) -> Floats:
+        """When each visit begins, or the vehicle leaves a depot. NaN where no time is known."""
+        own = self.schedule
+        if own.begin is None or own.depart is None:
+            return np.full(len(self.visits), np.nan)
+        return np.where(own.is_depot, own.depart, own.begin)
+
+    @property
     def is_depot(self) -> np.ndarray:
         return self.schedule.is_depot
 

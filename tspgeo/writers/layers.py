@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -11,8 +11,9 @@ import pandas as pd
 import shapely
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.trip import DriverTrip, Schedule, SolvedTrip, Trip, context_of, overviews
+from tspgeo.trip import DriverTrip, PlanRecord, Schedule, SolvedTrip, Trip, context_of, overviews
 from tspgeo.wording import clock_time
+from tspgeo.writers.empty_layers import empty_columns
 from tspgeo.writers.names import free_name, report_renames
 from tspgeo.writers.territories import territories
 
@@ -27,22 +28,10 @@ TOTALS: dict[str, Callable[[list[DriverTrip]], float]] = {
 }
 """The figures of several routes together, such as one driver's week."""
 
-# The columns that every plan's layers have, for a plan with no routes.
-_OF_NO_LINES = {"stops": int, "length": float, "unit": str, "closed": bool, "distance": str}
-_OF_NO_LINES |= dict.fromkeys(
-    ("cost", "duration", "travel", "wait", "service", "leave", "finish", "load"), float
-)
-_OF_NO_STOPS = {"visit": int} | dict.fromkeys(
-    ("dist_prev", "dist_cum", "arrive", "wait", "depart", "on_board"), float
-)
-_OF_NO_LEGS = dict.fromkeys(("leg", "from_visit", "to_visit"), int) | {
-    "from_label": str, "to_label": str, "length": float, "duration": float
-}  # fmt: skip
-
 
 def line_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     """One LineString for each trip, from its first visit. A round trip's line is closed."""
-    columns = _joined([_line_columns(trip) for trip in trips], trips, _OF_NO_LINES)
+    columns = _joined([_line_columns(trip) for trip in trips], trips, "route")
     return _layer(columns, [_line(trip) for trip in trips], trips)
 
 
@@ -50,9 +39,7 @@ def stops_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     """The input's rows in visiting order, with their index labels and our columns after theirs."""
     parts = [trip.stops.frame.iloc[trip.visits] for trip in trips]
     frame = _stacked(parts, trips)
-    return _with_columns(
-        frame, _joined([_stop_columns(trip) for trip in trips], trips, _OF_NO_STOPS)
-    )
+    return _with_columns(frame, _joined([_stop_columns(trip) for trip in trips], trips, "stops"))
 
 
 def unserved_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
@@ -100,7 +87,7 @@ def _with_columns(frame: gpd.GeoDataFrame, columns: Columns) -> gpd.GeoDataFrame
 
 def legs_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     """One LineString from each stop to the next."""
-    columns = _joined([_leg_columns(trip) for trip in trips], trips, _OF_NO_LEGS)
+    columns = _joined([_leg_columns(trip) for trip in trips], trips, "legs")
     return _layer(
         columns, np.concatenate([_leg_lines(trip) for trip in trips] or [np.empty(0)]), trips
     )
@@ -116,12 +103,10 @@ def _layer(columns: Columns, lines: Any, trips: Sequence[Trip]) -> gpd.GeoDataFr
     return gpd.GeoDataFrame(columns, geometry=geometry)
 
 
-def _joined(parts: list[Columns], trips: Sequence[Trip], if_none: Mapping[str, type]) -> Columns:
+def _joined(parts: list[Columns], trips: Sequence[Trip], layer: str) -> Columns:
     """The trips' columns end to end, led by the `group`, `day` and `driver` that they have."""
-    if not parts:
-        keys = ["driver"] if context_of(trips).group_column is None else ["group", "driver"]
-        types = {**dict.fromkeys(keys, str), **if_none}
-        return {name: pd.Series(dtype=kind).array for name, kind in types.items()}
+    if isinstance(trips, PlanRecord) and not parts:
+        return empty_columns(trips, layer)
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     sizes = [len(next(iter(part.values()))) for part in parts]
     if trips[0].is_plan:

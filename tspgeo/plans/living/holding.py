@@ -1,0 +1,221 @@
+"""Plan with pins, a kept order or an earlier plan, and explain what then has no place."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tspgeo.arrays import Floats, Ints
+from tspgeo.plans.evaluate import Violation, evaluate
+from tspgeo.plans.living.checking import NamedPlan
+from tspgeo.plans.living.crew import Crew, crew_for
+from tspgeo.plans.living.given import GivenRoute, customers, in_group, needed, tidied
+from tspgeo.plans.living.searching import Outcome, Task
+from tspgeo.plans.living.under_way import UnderWay, editable
+from tspgeo.plans.request import GroupRequest, Request
+from tspgeo.plans.travel import Travel
+from tspgeo.plans.trials import MoreDrivers
+from tspgeo.solvers.fleet import RELOAD
+from tspgeo.trip import Overview, Reason, driver_name
+
+_GAPS_TRIED, _VEHICLES_TRIED, _STOPS_EXPLAINED = 6, 8, 200
+
+
+@dataclass(frozen=True, eq=False)
+class Holds:
+    """What a plan must keep. Stops are positions among the request's."""
+
+    pins: Sequence[GivenRoute]
+    order: Floats
+    """NaN for a stop that has no number."""
+    earlier: Sequence[GivenRoute]
+    keep: str
+    now: float | None
+
+
+class HeldDay:
+    """One group's day, with what it must keep."""
+
+    def __init__(self, request: Request, group: GroupRequest, travel: Travel, holds: Holds) -> None:
+        pins, earlier = (in_group(own, request, group) for own in (holds.pins, holds.earlier))
+        earlier = _without_repeats(earlier)
+        keeps = holds.keep != "none" and bool(earlier)
+        pinned = {stop for route in pins for stop in route.stops}
+        named = [*(earlier if keeps or holds.now is not None else ()), *pins]
+        crew = crew_for(request, group, travel.day, named, len(travel.day) - len(pinned - {RELOAD}))
+        self.pins = {stop: route.driver for route in pins for stop in route.stops if stop >= 0}
+        self.unknown = {
+            route.driver: crew.unknown(route.driver)
+            for route in pins
+            if not crew.vehicles_of(route.driver)
+        }
+        working = len(crew.day.vehicles)
+        self.crew = crew = crew if holds.now is None else crew.with_guests(earlier)
+        day, placed = editable(crew.day), crew.placed(earlier)
+        is_gone = np.arange(len(day.vehicles)) >= working
+        for route in pins:
+            others = ~np.isin(np.arange(len(is_gone)), crew.vehicles_of(route.driver)) | is_gone
+            day.vehicles.allowed[np.ix_(others, [stop for stop in route.stops if stop >= 0])] = (
+                False
+            )
+        for vehicle, route in placed.items() if keeps else ():
+            stops = [stop for stop in route.stops if stop >= 0 and day.may_serve(vehicle, stop)]
+            day.vehicles.preferred[:, stops] = (np.arange(len(is_gone)) == vehicle)[
+                :, None
+            ] | is_gone[vehicle]
+            day.order[stops] = np.arange(len(stops)) if holds.keep == "order" else -1
+        numbers = holds.order[customers(group)]
+        if not np.isnan(numbers).all():
+            day.order[:] = np.where(
+                np.isnan(numbers), -1, np.unique(numbers, return_inverse=True)[1]
+            )
+        self.under_way = None if holds.now is None else UnderWay(day, placed, holds.now, is_gone)
+        routes = {vehicle: np.array(route.stops, np.int64) for vehicle, route in placed.items()}
+        self.task = Task(
+            day, crew.are_among(crew.spares), routes if keeps else {}, keeps, self.under_way
+        )
+
+
+def _without_repeats(routes: Sequence[GivenRoute]) -> list[GivenRoute]:
+    """A stop that an edited plan lists twice stays where it is listed first."""
+    seen, result = set(), []
+    for route in routes:
+        firsts = []
+        for stop in route.stops:
+            firsts.append(stop == RELOAD or stop not in seen)
+            seen.add(stop)
+        own = route.only(firsts)
+        if any(stop != RELOAD for stop in own.stops):
+            result.append(own.only(needed(own.stops)))
+    return result
+
+
+class HeldPlan(NamedPlan):
+    """One group's plan that keeps pins or an earlier plan."""
+
+    def __init__(self, request: Request, held: HeldDay, travel: Travel, outcome: Outcome) -> None:
+        self._held, answer = held, outcome.answer
+        self._routes = dict(zip(answer.vehicles.tolist(), answer.routes, strict=True))
+        served = {stop for route in answer.routes for stop in route.tolist()}
+        self._left = [stop for stop in range(len(outcome.day)) if stop not in served]
+        # The usual reasons know nothing of pins, or of a day that has begun.
+        usual = {
+            stop: answer.obstacles[stop]
+            for stop in self._left
+            if stop not in held.pins and held.under_way is None
+        }
+        crew = Crew(held.crew.group, outcome.day, held.crew.spares, held.crew.guests)
+        super().__init__(request, crew, travel, replace(answer, obstacles=usual))
+
+    def _check(self, reported: Any) -> None:
+        answer = self._answer
+        self._answer = replace(answer, obstacles=dict.fromkeys(self._left))  # type: ignore[arg-type]
+        super()._check(reported)
+        self._answer = answer
+
+    def overview(self) -> Overview:
+        usual = self._answer.obstacles
+        has_own = len(usual) < len(self._left)
+        if has_own:  # the advice was tested with the other stops too
+            self._answer = replace(self._answer, more_drivers=MoreDrivers(), trials=())
+        overview = super().overview()
+        reasons = dict(zip(sorted(usual), overview.reasons, strict=True))
+        own = [stop for stop in self._left if stop not in usual]
+        reasons |= {stop: self._reason(stop, at < _STOPS_EXPLAINED) for at, stop in enumerate(own)}
+        return replace(
+            self._with_reasons(overview, reasons),
+            advice=() if has_own else overview.advice,
+            notes=(*overview.notes, *self._notes()),
+            is_held=True,
+        )
+
+    def _name(self, vehicle: int) -> str:
+        return driver_name(self._group.drivers[vehicle])
+
+    def _notes(self) -> Iterator[str]:
+        if (under_way := self._held.under_way) is None:
+            return
+        moment = self._wording.moment(under_way.now)
+        yield (
+            f"Until {moment}, the drivers kept to the earlier plan. Each goes on to the stop that "
+            "they had set off for."
+        )
+        is_new = np.isinf(self._held.crew.day.vehicles.reload)
+        if any(is_new[vehicle] and RELOAD in route for vehicle, route in self._routes.items()):
+            yield "Fetching goods from the depot takes no time there. --reload gives it one."
+
+    def _reason(self, stop: int, in_detail: bool) -> Reason:
+        held, day, under_way = self._held, self._day, self._held.under_way
+        vehicles = np.flatnonzero(day.may_serve(np.arange(len(day.vehicles)), stop)).tolist()
+        pin: Hashable | None = held.pins.get(stop)
+        if under_way is not None and day.closes[stop] + day.late[stop] < under_way.now:
+            closes = self._wording.moment(day.closes[stop])
+            text = f"It closed at {closes}, before the plan was changed."
+            return Reason("closed", text, "Give it a later window.")
+        if under_way is not None and stop in under_way.in_van:
+            subject = f"Its goods are with {self._name(under_way.in_van[stop])}"
+            reason = Reason("no_room", subject, "Bring the goods back, and list it as a new stop.")
+        elif pin is not None:
+            subject = f"It is pinned to {driver_name(pin)}"
+            reason = Reason("pinned", subject, "Empty its cell, so that any driver may serve it.")
+            if pin in held.unknown:
+                return replace(reason, text=f"{subject}, who {held.unknown[pin]}")
+        else:
+            assert under_way is not None
+            subject = f"From {self._wording.moment(under_way.now)} on, it fits in no route"
+            reason = Reason("no_room", subject)
+        if not vehicles:
+            return replace(reason, text=f"{subject}. {self._why_none(stop)}")
+        tries = (
+            [(own, v) for v in vehicles[:_VEHICLES_TRIED] for own in self._tries(v, stop)]
+            if in_detail
+            else []
+        )
+        if not (tries := [entry for entry in tries if entry[0]]):
+            return replace(reason, text=f"{subject}, and the search found no place for it.")
+        violations, vehicle = min(tries, key=lambda own: (len(own[0]), own[0][0].amount))
+        broken = violations[0]
+        where = (
+            "" if broken.stop in (None, stop) else f" at {self._wording.label(broken.stop or 0)}"
+        )
+        whose = (
+            "that route"
+            if len(vehicles) == 1 and subject.startswith("It")
+            else f"the route of {self._name(vehicle)}"
+        )
+        fault = self._wording.text(broken, vehicle)
+        text = f"{subject}. In {whose} it would break a rule{where}: {fault}."
+        figures = {"limit": broken.rule, "needed": broken.needed, "allowed": broken.allowed}
+        return replace(reason, text=text, figures=figures)
+
+    def _why_none(self, stop: int) -> str:
+        """Why no vehicle may even try."""
+        held, vehicles = self._held, np.arange(len(self._day.vehicles))
+        is_able = held.crew.day.may_serve(vehicles, stop) & ~held.crew.are_among(held.crew.guests)
+        if held.under_way is not None and stop in held.under_way.in_van:
+            return "That driver has finished for the day."
+        if stop in held.pins:
+            is_able &= np.isin(vehicles, held.crew.vehicles_of(held.pins[stop]))
+        if is_able.any():
+            return "Whoever may serve it has finished for the day."
+        who = "That driver lacks" if stop in held.pins else "Every driver lacks"
+        days = ", or does not work on its days" * (self._request.demands.period is not None)
+        return f"{who} a skill that it needs{days}."
+
+    def _tries(self, vehicle: int, stop: int) -> Iterator[tuple[Violation, ...]]:
+        """What the stop would break in each of the most promising gaps of a route."""
+        day, under_way = self._day, self._held.under_way
+        route: Ints = self._routes.get(vehicle, np.empty(0, np.int64))
+        done = [] if under_way is None else under_way.done.get(vehicle, [])
+        pair = [own.tolist() for own in day.pairs if stop in own and not np.isin(own, route).any()]
+        added = pair[0] if pair else [stop]
+        if done and under_way is not None and day.ready[stop] >= under_way.now:
+            added = [RELOAD, *added]
+        places, place = day.places(route, vehicle), day.stops[[stop]]
+        detours = day.between("cost", places[:-1], place) + day.between("cost", place, places[1:])
+        gaps = len(done) + np.argsort(detours[len(done) :], kind="stable")[:_GAPS_TRIED]
+        for gap in {*gaps.tolist(), len(done), len(route)}:
+            yield evaluate(day, vehicle, tidied(np.insert(route, gap, added))).violations

@@ -1,0 +1,184 @@
+"""Search a day that keeps pins or an earlier plan. This runs on a worker."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from tspgeo.arrays import Flags, Ints
+from tspgeo.plans.evaluate import evaluate
+from tspgeo.plans.living.given import tidied
+from tspgeo.plans.living.under_way import UnderWay
+from tspgeo.plans.solving import Answer, solve_day
+from tspgeo.solvers.fleet import FleetProblem, FleetSolution
+
+Routes = Mapping[int, Ints]
+"""Each vehicle's route."""
+
+# Shares of the work of a new plan.
+_LEAST_EFFORT, _AFRESH_EFFORT = 0.1, 0.15
+_MUCH = 0.05
+"""Planning afresh is worth a mention if it saves this share."""
+_WORTH_A_NEW_PAGE = 0.02
+_MOST_TRIES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One group's day, with the pins and preferences in its vehicles' masks."""
+
+    day: FleetProblem
+    is_spare: Flags
+    earlier: Routes = field(default_factory=dict)
+    keeps: bool = False
+    """The stops prefer the vehicles of the earlier routes."""
+    under_way: UnderWay | None = None
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    answer: Answer
+    day: FleetProblem
+    """The rules by which the routes are reported."""
+    afresh: float | None = None
+    """The share of the objective that a new plan would save, if that is much."""
+
+    @property
+    def seconds(self) -> float:
+        return self.answer.seconds
+
+    @property
+    def interrupted(self) -> bool:
+        return self.answer.interrupted
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.answer.warnings
+
+
+def solve_task(task: Task, *, time_limit: float | None = None, **keywords: Any) -> Outcome:
+    """The fewer stops need a place, the shorter the search is."""
+    day, start = (
+        (task.day, task.earlier) if task.under_way is None else task.under_way.for_the_search()
+    )
+    placed = sum(int((route >= 0).sum()) for route in start.values())
+    effort = min(_LEAST_EFFORT + 1 - placed / max(len(day), 1), 1.0) if task.keeps else 1.0
+    whole, answers = effort + _AFRESH_EFFORT * task.keeps, []
+
+    def search(problem: FleetProblem, routes: Routes, work: float) -> Answer:
+        limit = None if time_limit is None else time_limit * work / whole
+        first = _solution(problem, routes)
+        answers.append(
+            solve_day(problem, time_limit=limit, start=first, effort=work, bound=False, **keywords)
+        )
+        return answers[-1]
+
+    day, answer = _with_enough_drivers(day, task.is_spare, start, effort, search)
+    for _ in range(_MOST_TRIES if task.under_way is not None else 0):
+        assert task.under_way is not None
+        strays = [
+            (v, stop)
+            for v, own in _routes(answer).items()
+            for stop in task.under_way.strays(v, own)
+        ]
+        if not strays or answer.interrupted:
+            break
+        day.vehicles.allowed[tuple(np.transpose(strays))] = False
+        answer = search(day, _routes(answer), _LEAST_EFFORT)
+    found, afresh = _routes(answer), None
+    if task.keeps and found and not answer.interrupted:
+        afresh = _saving(day, found, lambda free: _routes(search(free, found, _AFRESH_EFFORT)))
+    reported, routes = (
+        (task.day, found) if task.under_way is None else task.under_way.finished(found)
+    )
+    routes = _with_old_pages(reported, routes, task.earlier if task.keeps else {})
+    answer = replace(
+        answer,
+        routes=list(routes.values()),
+        vehicles=np.array([*routes], np.int64),
+        exact=False,
+        seconds=sum(own.seconds for own in answers),
+        interrupted=any(own.interrupted for own in answers),
+    )
+    return Outcome(answer, reported, afresh)
+
+
+def quick_outcome(task: Task) -> Outcome:
+    """A first valid plan, for a group that Ctrl-C kept from being searched."""
+    outcome = solve_task(task, time_limit=0.0, jobs=1)
+    return replace(outcome, answer=replace(outcome.answer, interrupted=True))
+
+
+def _routes(answer: Answer) -> dict[int, Ints]:
+    return dict(zip(answer.vehicles.tolist(), answer.routes, strict=True))
+
+
+def _solution(day: FleetProblem, routes: Routes) -> FleetSolution | None:
+    """The routes without the stops that their vehicles may not serve."""
+    kept = {
+        vehicle: tidied(route[(route < 0) | day.may_serve(vehicle, np.maximum(route, 0))])
+        for vehicle, route in sorted(routes.items())
+        if vehicle < len(day.vehicles)
+    }
+    kept = {vehicle: route for vehicle, route in kept.items() if len(route)}
+    return FleetSolution(list(kept.values()), np.array([*kept], np.int64)) if kept else None
+
+
+def _with_enough_drivers(
+    day: FleetProblem, is_spare: Flags, start: Routes, effort: float, search: Callable[..., Answer]
+) -> tuple[FleetProblem, Answer]:
+    """Work is balanced among as many drivers as the cheapest plan needs, and not all the spares."""
+    if day.balance == "none" or not is_spare.any():
+        return day, search(day, start, effort)
+    cheapest = search(replace(day, balance="none"), start, effort / 2)
+    is_used = np.isin(np.arange(len(is_spare)), cheapest.vehicles)
+    if cheapest.interrupted or cheapest.obstacles:
+        return day, cheapest
+    allowed = day.vehicles.allowed & (is_used | ~is_spare)[:, None]
+    day = replace(day, vehicles=replace(day.vehicles, allowed=allowed))
+    return day, search(day, _routes(cheapest), effort / 2)
+
+
+def _size(day: FleetProblem, vehicle: int, route: Ints) -> float:
+    """The route's part in the objective."""
+    driven = evaluate(day, vehicle, route)
+    if day.balance == "time":
+        return driven.duration
+    cost, length = driven.leg_costs.sum(), driven.leg_lengths.sum()
+    return float(day.route_cost(vehicle, cost, length, driven.duration))
+
+
+def _saving(
+    day: FleetProblem, routes: Routes, search: Callable[[FleetProblem], Routes]
+) -> float | None:
+    """A short search in which any stop may move shows at least what a new plan would save."""
+    fleet = replace(day.vehicles, preferred=np.ones((len(day.vehicles), 0), bool))
+    free = search(replace(day, vehicles=fleet, order=np.full(len(day), -1.0)))
+    combined = max if day.balance == "time" else sum
+    before, after = (
+        combined([0.0, *(_size(day, *entry) for entry in own.items())]) for own in (routes, free)
+    )
+    saving = 1 - after / before if before > 0 else 0.0
+    return saving if saving >= _MUCH else None
+
+
+def _with_old_pages(day: FleetProblem, routes: Routes, earlier: Routes) -> dict[int, Ints]:
+    """A driver who has the same stops keeps their order, unless a new one is clearly better."""
+    result = dict(routes)
+    for vehicle, route in routes.items():
+        old = earlier.get(vehicle)
+        if old is None or {*old[old >= 0].tolist()} != {*route[route >= 0].tolist()}:
+            continue
+        before, after = evaluate(day, vehicle, old), evaluate(day, vehicle, route)
+        is_worse = before.violations or before.late.sum() > after.late.sum()
+        if not is_worse and _size(day, vehicle, old) <= _size(day, vehicle, route) * (
+            1 + _WORTH_A_NEW_PAGE
+        ):
+            result[vehicle] = old
+    return result
