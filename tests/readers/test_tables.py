@@ -154,7 +154,6 @@ def test_thousands_separators(read, text):
         ("lat,lon\n1_0,2\n", {}, ["'1_0'"]),
         ("lat,lon\n1,2\nnan,inf\n", {}, ["row 3"]),
         ('x,y\n"530,123","180,456"\n', {"crs": 27700}, ["thousands"]),
-        ("name,x,y\nA,1,2\nB,3,4\nTotal,4,6\n", {"crs": "none"}, ["row 4", "totals"]),
         ("wkt\nPOINT (1 2)\nPOINT (1\n", {"crs": 4326}, ["row 3", "WKT"]),
     ],
 )

@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from tspgeo.geocoding.table import TableGeocoder
 
 
-def read_places(source: Any, options: Options) -> Stops:
-    return read_stops(source, **options.reading, locator=LazyGeocoder(options))
+def read_places(source: Any, options: Options, pair: Any = None) -> Stops:
+    """With the column of a plan's `pair`, a row that has two positions becomes two stops."""
+    return read_stops(source, **options.reading, locator=LazyGeocoder(options), pair=pair)
 
 
 class LazyGeocoder:

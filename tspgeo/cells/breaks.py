@@ -82,18 +82,18 @@ def _rule(cells: Cells, position: int, value: Any, plain: bool) -> BreakRule:
     if found := _BARE.fullmatch(text):
         return BreakRule("middle", length(found["length"]))
     found = _BETWEEN.fullmatch(text)
-    if len(split_windows(text)) == 1 and not (found and re.search("[a-z]", found["length"])):
+    if found and (found["at"] or len(split_windows(found["window"])) == 1):
+        (windows,) = read_windows(piece(found["at"] or found["window"]), plain=plain)
+        if len(windows) == 1 and windows[0].closes:
+            return BreakRule("between", length(found["length"]), windows[0])
+    elif len(split_windows(text)) == 1:
         # 12:00-12:30 is the break itself.
         ((window,),) = read_windows(piece(text), plain=plain)
-        if window.opens and window.closes and not (plain and found):
+        if window.opens and window.closes:
             span = window.closes.seconds - window.opens.seconds
             if plain or span % 86_400 <= 3600:
                 seconds = span if plain else span % 86_400
                 return BreakRule("between", seconds, Window(window.opens, window.opens))
             cure = f'Give its length too, as in "30min {text}"'
             raise cells.error(position, f"may be a long break, or the time for a short one. {cure}")
-    if found and (found["at"] or len(split_windows(found["window"])) == 1):
-        (windows,) = read_windows(piece(found["at"] or found["window"]), plain=plain)
-        if len(windows) == 1 and windows[0].closes:
-            return BreakRule("between", length(found["length"]), windows[0])
     raise cells.error(position, _NOT_A_BREAK)

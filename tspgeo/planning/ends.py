@@ -20,7 +20,7 @@ from tspgeo.options import Options
 from tspgeo.planning.depots import Place, check_depot, with_depots
 from tspgeo.planning.rows import locate_row, warn_if_index_label
 from tspgeo.stops import Stops
-from tspgeo.wording import listed, row_numbers
+from tspgeo.wording import listed
 
 if TYPE_CHECKING:
     from tspgeo.geocoding.records import Match
@@ -45,8 +45,10 @@ class End:
         if len(own) == 1:
             return int(own[0])
         rows = stops.rows[self.matches].tolist()
-        found = f"{self.given} matches {len(rows):,} stops ({row_numbers(rows)})"
+        found = f"{self.given} matches {len(rows):,} stops ({stops.name_rows(rows)})"
         cure = f"with COLUMN=VALUE, or by its number as row={rows[0] + 1}"
+        if stops.origin.row_numbers is not None:
+            cure += f", which is {stops.name_rows(rows[:1])} of the file"
         if group is None:
             raise InputError(f"{found}. Choose one {cure}.")
         raise InputError(
@@ -196,6 +198,13 @@ def _by_text(stops: Stops, text: str, option: str) -> Ints | Place:
         raise InputError(
             f"{option}: there is no column {name!r}. Choose from: {listed(columns, 30)}."
         )
+    # A geocache's label is its title, and its code is in the column "name".
+    if (
+        stops.label == "cache_name"
+        and "name" in columns
+        and len(found := _matching(list(map(str, stops.frame["name"])), text))
+    ):
+        return found
     if stops.label is None and indexes:
         return _by_value(indexes[0], text, option)
     if stops.label is None:

@@ -214,7 +214,8 @@ class DriverColumns:
     def _working_rows(self) -> Ints:
         works = np.ones(len(self._all_rows), bool)
         for part in ("name", "hours", "opens", "closes", "start"):
-            if (column := self.find(part)) is not None:
+            dutch = self.first(lambda name: tidy(name) == "van") if part == "opens" else None
+            if (column := self.find(part) or dutch) is not None:
                 concept = "total" if part == "name" else "day off"
                 works &= [
                     not says(cell, concept) or (part == "start" and tidy(cell) in self.labels)

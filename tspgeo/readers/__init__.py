@@ -12,6 +12,7 @@ import gc
 import os
 import re
 import sys
+import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -23,7 +24,8 @@ import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 
 from tspgeo.cells.names import require_column
-from tspgeo.errors import InputError, MissingFileError, TspGeoError
+from tspgeo.cells.text import fault_of_cell
+from tspgeo.errors import InputError, MissingFileError, TspGeoError, TspGeoWarning
 from tspgeo.readers.checks.crs import parse_crs
 from tspgeo.readers.checks.geometry import checked_points
 from tspgeo.readers.formats import READERS, read_file, saved
@@ -32,9 +34,12 @@ from tspgeo.readers.layer import STDIN, Layer, Reader, ReadOptions
 from tspgeo.readers.positions import Locator, check_shape, read_with_geometry
 from tspgeo.readers.tables.label import label_column
 from tspgeo.readers.tables.locate import type_columns
+from tspgeo.readers.tables.totals import drop_totals
+from tspgeo.readers.tables.two_ends import skip_both_ends, split_rows
 from tspgeo.readers.text import check_encoding
 from tspgeo.readers.where import chosen_rows
 from tspgeo.stops import Stops
+from tspgeo.wording import shorten
 
 __all__ = ["READERS", "ReadOptions", "Reader", "read_rows", "read_stops", "read_table"]
 
@@ -65,8 +70,11 @@ def read_stops(
     swap_xy: bool = False,
     where: str | Sequence[str] | None = None,
     locator: Locator | None = None,
+    pair: Hashable | None = None,
 ) -> Stops:
     """Read a file, a folder, standard input ("-") or a frame, which is never modified.
+
+    With the column of a plan's `pair`, a row that has two positions becomes two stops.
 
     >>> table = pd.DataFrame({"Name": ["Lyon"], "Lat": ["45°45'N"], "Lon": ["4,85"]})
     >>> stops = read_stops(table)
@@ -74,28 +82,36 @@ def read_stops(
     (['Lyon'], [[4.85, 45.75]])
     """
     found, options = read_rows(
-        source, layer, x, y, crs, encoding, swap_xy=swap_xy, where=where, locator=locator
+        source, layer, x, y, crs, encoding, swap_xy=swap_xy, where=where, locator=locator, pair=pair
     )
+    if skip_invalid:
+        skip_both_ends(found)
     if found.located:
         frame, rows = checked_points(found, options, skip_invalid)
     else:
         frame, rows = found.frame, np.arange(len(found.frame))
+    label = _label(frame, found.label if label is None else label, options.name)
+    _warn_of_unread_labels(found, label, options.name)
     return Stops(
         frame,
-        rows,
-        label=_label(frame, found.label if label is None else label, options.name),
+        found.in_input(rows),
+        label=label,
         name=options.stem,
         path=found.path,
         notes=tuple(found.notes),
-        skipped=len(found.frame) - len(np.unique(rows)),
-        unchosen=found.unchosen,
+        skipped=int(found.in_input([len(found.frame) - 1])[0])
+        + 1
+        - len(np.unique(found.in_input(rows))),
+        unchosen=tuple(np.unique(found.in_input(found.unchosen)).tolist()),
         rounding=found.rounding,
         matrix=found.matrix,
         located=found.located,
         fleet=found.fleet,
         where=found.where,
         invalid=pd.DataFrame(found.frame.take(sorted(found.faults))) if found.faults else None,
-        invalid_rows=tuple(sorted(found.faults.items())),
+        invalid_rows=tuple(
+            (int(found.in_input([at])[0]), why) for at, why in sorted(found.faults.items())
+        ),
         origin=found.origin,
         streets=None if found.geocoded is None else found.geocoded.streets[rows],
         doubt_column=found.doubt_column,
@@ -114,13 +130,14 @@ def read_rows(
     swap_xy: bool = False,
     where: str | Sequence[str] | None = None,
     locator: Locator | None = None,
+    pair: Hashable | None = None,
 ) -> tuple[Layer, ReadOptions]:
     """Every row with its geometry, not yet checked, and how it was read."""
     path, name = _identify(source, encoding)
     options = ReadOptions(name, layer, x, y, encoding, parse_crs(crs), swap_xy, guesses=[])
     options = replace(options, stem=_stem(path, name))
     with _opened(source, path, name) as read:
-        found = read_with_geometry(read, options, locator)
+        found = read_with_geometry(lambda own: _as_stops(read(own), own, pair), options, locator)
     found.path = path and (found.path or path)
     if where is not None:
         chosen = chosen_rows(found, where)
@@ -129,6 +146,29 @@ def read_rows(
     if locator is not None:
         locator.report(found, options)
     return found, replace(options, stem=_stem(found.path, name))
+
+
+def _as_stops(layer: Layer, options: ReadOptions, pair: Hashable | None) -> Layer:
+    """A table with one row for each stop."""
+    check_shape(layer.frame, options)
+    if not isinstance(layer.frame, GeoDataFrame):
+        drop_totals(layer)
+        if pair is not None and isinstance(pair, Hashable) and options.x is None:
+            split_rows(layer, pair)
+    return layer
+
+
+def _warn_of_unread_labels(layer: Layer, label: Hashable | None, name: str) -> None:
+    """A column of names that has no value at all was not chosen as the label."""
+    if label is None and layer.unread:
+        label = label_column(pd.DataFrame({column: ["a name"] for column in layer.unread}))
+    if unread := {row: v for row, v in layer.unread.get(label, {}).items() if fault_of_cell(v)}:
+        rows = np.flatnonzero(np.isin(layer.in_input(np.arange(len(layer.frame))), list(unread)))
+        if len(rows):
+            cell = unread[int(layer.in_input(rows)[0])]
+            fault = f"{shorten(cell)} in {label!r} {fault_of_cell(cell)}"
+            message = f"{name} has no name in {layer.name_rows(rows)}: {fault}."
+            warnings.warn(message, TspGeoWarning, stacklevel=2)
 
 
 def _stem(path: Path | None, name: str) -> str:

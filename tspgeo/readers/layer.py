@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
@@ -80,6 +80,8 @@ class Layer:
     row_word: str = "row"
     row_numbers: Ints | None = None
     """Where a person finds each row in the file; by default they count from 1."""
+    input_rows: Ints | None = None
+    """The input row position of each row, if some input rows have become two."""
     by_index: bool = False
     """Rows are known by their index labels, as in a notebook."""
     faults: dict[int, str] = field(default_factory=dict)
@@ -94,7 +96,7 @@ class Layer:
     decimal_mark: str | None = None
     """The one that the file's own numbers show."""
     unread: dict[Hashable, dict[int, str]] = field(default_factory=dict)
-    """By column and row position, what a cell holds although it is empty in the frame."""
+    """By column and input row, what a cell holds although it is empty in the frame."""
     merged: frozenset[Hashable] = frozenset()
     """The columns in which one cell covers several rows."""
     degree_columns: tuple[str, str] | None = None
@@ -134,11 +136,21 @@ class Layer:
     @property
     def origin(self) -> Origin:
         word = None if self.by_index else self.row_word
-        return Origin(word, self.row_numbers, self.decimal_mark, self.unread, self.merged)
+        numbers = self.row_numbers
+        if numbers is not None and self.input_rows is not None:
+            numbers = numbers[np.unique(self.input_rows, return_index=True)[1]]
+        return Origin(word, numbers, self.decimal_mark, self.unread, self.merged)
+
+    def in_input(self, positions: Sequence[int] | Ints) -> Ints:
+        """The input rows that these rows come from."""
+        positions = np.asarray(positions, np.int64)
+        return positions if self.input_rows is None else self.input_rows[positions]
 
     def name_rows(self, positions: Ints) -> str:
         """The rows at these positions, as in "rows 3, 7 and 9"."""
         positions = np.unique(positions)
+        if self.input_rows is not None:
+            positions = positions[np.unique(self.input_rows[positions], return_index=True)[1]]
         shown = positions[:MOST_LISTED]
         if self.by_index:
             names = [repr(label) for label in self.frame.index[shown].tolist()]

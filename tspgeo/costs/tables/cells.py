@@ -15,6 +15,7 @@ import pandas as pd
 
 from tspgeo.arrays import Floats
 from tspgeo.cells.numbers import parse_numbers
+from tspgeo.cells.text import UnsavedFormula, fault_of_cell
 from tspgeo.errors import InputError, MissingFileError, TspGeoWarning
 from tspgeo.readers.tables.cells import Grid, find_delimiter, split
 from tspgeo.readers.text import decode
@@ -73,6 +74,9 @@ def parse_costs(
     costs[typed] = parse_numbers(texts, decimal_comma=decimal_comma)
     for position in typed[np.isnan(costs[typed])].tolist():
         text = cells[position].strip()
+        if isinstance(cells[position], UnsavedFormula):
+            fault = fault_of_cell(cells[position])
+            raise InputError(f"The cost {shorten(text)} in {locate(position)} {fault}.")
         if text == "∞":
             costs[position] = np.inf
         elif text.lower() not in _NO_COST:

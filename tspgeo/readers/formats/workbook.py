@@ -20,13 +20,17 @@ from python_calamine import (
 
 from tspgeo.cells.languages import folded, phrases
 from tspgeo.cells.numbers import typed_column
+from tspgeo.cells.text import UnsavedFormula, fault_of_cell
 from tspgeo.errors import InputError
 from tspgeo.readers import limits
 from tspgeo.readers.formats.archive import open_zip
+from tspgeo.readers.formats.hidden_cells import Position, column_number, hidden_cells
 from tspgeo.readers.layer import Layer, ReadOptions, choose_layer, damaged
 from tspgeo.readers.records import to_column
+from tspgeo.readers.tables.axes import named_pairs
 from tspgeo.readers.tables.cells import Grid
 from tspgeo.readers.tables.header import Header, find_header, to_layer
+from tspgeo.readers.tables.locate import record_unread
 
 _HEAD = 2 * limits.MAX_TITLE_ROWS
 
@@ -50,13 +54,65 @@ def read_workbook(path: Path, options: ReadOptions) -> Layer:
     if named and options.table is None:  # the drivers' sheet may have positions too
         has_points = {name: name in named for name in sheets}
     name = choose_layer(has_points, options, "sheet")
-    layer = to_layer(_grid(sheets[name]), headers[name], options)
-    layer.frame = pd.DataFrame(
-        {key: typed_cells(layer.frame[key].tolist(), key) for key in layer.frame}
-    )
+    layer = _table(path, sheets[name], headers[name], options)
     if len(sheets) > 1:
         layer.notes.insert(0, f"The stops are from the sheet {name!r}.")
     return layer
+
+
+def _table(path: Path, sheet: CalamineSheet, header: Header, options: ReadOptions) -> Layer:
+    """The rows as a person sees them. An error stays an empty cell, and is recorded in `unread`."""
+    grid, hidden = _grid(sheet), hidden_cells(path, sheet)
+    first = 0 if header.row is None else header.row + 1
+    _fill_faults(grid, hidden.faults, first)
+    merged = _fill_merged(grid, hidden.merged, first)
+    layer = to_layer(grid, header, options)
+    layer.merged = frozenset(str(grid.cells[first - 1, at]).strip() for at in merged if first)
+    columns = {}
+    for name in layer.frame:
+        cells = layer.frame[name].tolist()
+        if hidden.faults and (
+            unread := {at: cell for at, cell in enumerate(cells) if fault_of_cell(cell)}
+        ):
+            layer.unread[name] = unread
+            cells = ["" if at in unread else cell for at, cell in enumerate(cells)]
+        columns[name] = typed_cells(cells, name)
+        record_unread(layer, name, cells, columns[name])
+    layer.frame = pd.DataFrame(columns)
+    names = list(columns)
+    for name in (names[at] for pair in named_pairs(names) for at in pair[:2]):
+        unsaved = [isinstance(cell, UnsavedFormula) for cell in layer.unread.get(name, {}).values()]
+        if any(unsaved):
+            raise InputError(
+                f"The column {name!r} of {options.name} has formulas with no saved value. "
+                "Open the workbook in a spreadsheet, and save it."
+            )
+    return layer
+
+
+def _fill_faults(grid: Grid, faults: dict[Position, str], first: int) -> None:
+    """A row with nothing but errors stays blank: a formula was copied down past the data."""
+    is_used = (grid.cells != "").any(axis=1) if faults else np.zeros(0, bool)
+    for (row, column), text in faults.items():
+        if first <= row < len(is_used) and is_used[row] and column < grid.cells.shape[1]:
+            grid.cells[row, column] = text if fault_of_cell(text) else "#N/A"
+
+
+def _fill_merged(grid: Grid, ranges: list[tuple[Position, Position]], first: int) -> set[int]:
+    """Copy each merged cell's value to the rows of data that it covers. Give those columns."""
+    if not ranges:
+        return set()
+    is_used, columns = (grid.cells != "").any(axis=1), set()
+    height, width = grid.cells.shape
+    for (top, left), (bottom, right) in ranges:
+        # A wide range is a heading or a remark, and not the value of its columns.
+        if not first <= top < height or left >= width or right - left >= max(width / 2, 2):
+            continue
+        rows = top + np.flatnonzero(is_used[top : bottom + 1])
+        if len(rows) > 1 and grid.cells[top, left] != "":
+            columns.add(left)
+        grid.cells[rows, left : right + 1] = grid.cells[top, left]
+    return columns
 
 
 def _header(sheet: CalamineSheet, options: ReadOptions) -> Header:
@@ -65,7 +121,11 @@ def _header(sheet: CalamineSheet, options: ReadOptions) -> Header:
 
 def sheet_grids(path: Path, name: str, *, hidden: bool = False) -> dict[str, Grid]:
     """The cells of each sheet that has any. They keep their Python types."""
-    return {title: _grid(sheet) for title, sheet in _sheets(path, name, hidden=hidden).items()}
+    grids = {}
+    for title, sheet in _sheets(path, name, hidden=hidden).items():
+        grids[title] = _grid(sheet)
+        _fill_faults(grids[title], hidden_cells(path, sheet).faults, 0)
+    return grids
 
 
 def _sheets(path: Path, name: str, *, hidden: bool) -> dict[str, CalamineSheet]:
@@ -106,9 +166,7 @@ def _check_size(path: Path, name: str) -> None:
             with archive.open(member) as sheet:
                 corner = re.search(rb'dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
             if corner:
-                letters = enumerate(reversed(corner[1]))
-                width = sum((letter - ord("A") + 1) * 26**place for place, letter in letters)
-                limits.check_cells(int(corner[2]), width, name)
+                limits.check_cells(int(corner[2]), column_number(corner[1]), name)
 
 
 def typed_cells(cells: list[object], name: object) -> pd.Series:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,13 @@ import shapely
 from tspgeo.arrays import Floats
 from tspgeo.cells.names import TIMES, says_total, word_set
 from tspgeo.cells.numbers import decimal_mark_of, typed_column
-from tspgeo.cells.text import texts
+from tspgeo.cells.text import fault_of_cell, texts
 from tspgeo.readers.checks.crs import quarter_turn
 from tspgeo.readers.layer import Layer, ReadOptions
 from tspgeo.readers.records import Shapes, with_geometry
 from tspgeo.readers.tables.advice import NoCoordinatesError, address_like, only_addresses
 from tspgeo.readers.tables.readings import choose_reading
+from tspgeo.wording import shorten
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 200, 100
 
@@ -29,6 +30,7 @@ def add_geometry(layer: Layer, options: ReadOptions) -> None:
     reading = choose_reading(layer, options)
     found = reading.read(frame)
     layer.faults = found.faults | layer.faults
+    _blame_unread_cells(layer, reading.columns)
     layer.notes.append(found.note)
     layer.order_is_assumed = found.order_is_assumed
     if found.degrees:
@@ -49,6 +51,17 @@ def add_geometry(layer: Layer, options: ReadOptions) -> None:
     if reading.columns == ("geometry",) and found.shapes is not None:
         frame = frame.drop(columns="geometry")
     layer.frame = with_geometry(frame, shapes, found.crs)
+
+
+def _blame_unread_cells(layer: Layer, columns: Sequence[Hashable]) -> None:
+    """An error in a position's cell is a truer cause than "coordinates are missing"."""
+    for name in columns:
+        unread = layer.unread.get(name, {})
+        for at, row in enumerate(
+            layer.in_input(range(len(layer.frame))).tolist() if unread else ()
+        ):
+            if fault := fault_of_cell(unread.get(row)):
+                layer.faults[at] = f"{shorten(unread[row])} in {name!r} {fault.partition('. ')[0]}"
 
 
 def type_columns(layer: Layer) -> None:
@@ -98,7 +111,7 @@ def typed_frame(
             typed[name] = typed_column(cells, name, marks)
         if layer is not None:
             record_unread(layer, name, cells, typed[name])
-    return pd.DataFrame(typed, index=frame.index)
+    return pd.DataFrame(typed, index=pd.RangeIndex(len(frame))).set_axis(frame.index)
 
 
 def record_unread(layer: Layer, name: Hashable, cells: list[Any], typed: pd.Series) -> None:
@@ -106,7 +119,7 @@ def record_unread(layer: Layer, name: Hashable, cells: list[Any], typed: pd.Seri
     if typed.dtype.kind in "if":
         for row in np.flatnonzero(typed.isna()).tolist():
             if isinstance(cells[row], str) and "/" in cells[row]:
-                layer.unread.setdefault(name, {})[row] = cells[row]
+                layer.unread.setdefault(name, {})[int(layer.in_input([row])[0])] = cells[row]
 
 
 def _flag_total_row(xy: Floats, layer: Layer) -> None:

@@ -38,6 +38,7 @@ from tspgeo.readers.tables.evidence import (
 )
 from tspgeo.readers.tables.parts import Coordinate, Parts
 from tspgeo.readers.tables.positions import cell_kind
+from tspgeo.readers.tables.two_ends import twin_columns
 from tspgeo.wording import quoted
 
 _SAMPLE_ROWS = 200
@@ -211,10 +212,13 @@ def _one_column(
 def _ambiguous(readings: list[Reading], options: ReadOptions) -> InputError:
     choices = "; ".join(_shown(reading, options) for reading in readings[:6])
     more = f"; and {len(readings) - 6} more" if len(readings) > 6 else ""
+    pairs = ""
+    if twin_columns([name for reading in readings for name in reading.columns]):
+        pairs = " To visit both, make a plan, and give --pair the column that names each order."
     which = "--x and --y" if any(len(reading.columns) == 2 for reading in readings) else "--x"
     return InputError(
         f"{options.name} has several sources of coordinates: {choices}{more}. "
-        f"Choose one with {which}."
+        f"Choose one with {which}.{pairs}"
     )
 
 
