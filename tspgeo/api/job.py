@@ -101,8 +101,10 @@ def read_job(source: Any, given: Mapping[str, Any], *, is_check: bool = False) -
     living = filled(LivingOptions, arguments)
     if isinstance(source, Plan):
         stops = _stops_of(source)
+    elif saved is None:
+        stops = read_places(source, options, fleet.pair)
     else:
-        stops = read_places(source, options) if saved is None else _saved_stops(saved, own, options)
+        stops = _saved_stops(saved, own, options)
     earlier = None
     if is_own_plan and saved is not None and not isinstance(source, Plan):
         earlier = Earlier(saved, own.name, {row: row for row in range(len(saved.table))})

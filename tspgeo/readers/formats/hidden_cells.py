@@ -46,7 +46,7 @@ class Hidden:
 
 def hidden_cells(path: Path, sheet: CalamineSheet) -> Hidden:
     """The errors of the binary .xlsb format are not found."""
-    hidden = Hidden(merged=list(getattr(sheet, "merged_cell_ranges", None) or ()))
+    hidden = Hidden(merged=list(sheet.merged_cell_ranges or ()))
     if not zipfile.is_zipfile(path):
         hidden.faults = dict(_xls_errors(path, sheet.name))
         return hidden
