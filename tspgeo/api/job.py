@@ -107,7 +107,7 @@ def read_job(source: Any, given: Mapping[str, Any], *, is_check: bool = False) -
         stops = _saved_stops(saved, own, options)
     earlier = None
     if is_own_plan and saved is not None and not isinstance(source, Plan):
-        earlier = Earlier(saved, own.name, {row: row for row in range(len(saved.table))})
+        earlier = Earlier(saved, own.name, {row: (row, 0) for row in range(len(saved.table))})
     elif previous.plan is not None:
         earlier = matched(previous.plan, previous.name, stops, living.id)
     files = [*options.cost_files, *fleet.files, *living.files, *filter(None, [previous.path])]

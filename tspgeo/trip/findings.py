@@ -30,8 +30,12 @@ class BrokenRule:
         'Driver 2, Mill: 12 min late'
         """
         driver = f"Driver {self.driver}" if isinstance(self.driver, int) else self.driver
-        names = [shortened(str(name)) for name in (route or driver, self.label) if name is not None]
-        return f"{', '.join(names)}: {self.text}"
+        names = [
+            shortened(str(name))
+            for name in (driver if route is None else route, self.label)
+            if name
+        ]
+        return f"{', '.join(names)}: {self.text}" if names else self.text
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -23,9 +24,48 @@ AS_IN_PYTHON = "a bare number is in seconds or metres"
 NOT_HELD = "not held here: give it again"
 
 
-def stop_ref(row: int) -> str:
-    """The mark of the stop in this row of the input, which counts from 0."""
-    return f"tsp:{row + 1}"
+Key = tuple[int, int]
+"""A stop's input row, and which of that row's points it is. Both count from 0."""
+
+
+def stop_keys(stops: Stops) -> list[Key]:
+    counts: Counter[int] = Counter()
+    keys = []
+    for row in stops.rows.tolist():
+        keys.append((row, counts[row]))
+        counts[row] += 1
+    return keys
+
+
+class KeyFinder:
+    """Finds the keys of some of a plan's stops. The points of one row are told by position."""
+
+    def __init__(self, whole: Stops) -> None:
+        self._points: dict[int, list[list[float]]] = {}
+        if whole.located and len({*whole.rows.tolist()}) < len(whole):
+            for row, point in zip(whole.rows.tolist(), whole.xy.tolist(), strict=True):
+                self._points.setdefault(row, []).append(point)
+
+    def keys(self, part: Stops) -> list[Key]:
+        keys = stop_keys(part)
+        if not self._points or not part.located:
+            return keys
+        for at, ((row, _), point) in enumerate(zip(keys, part.xy.tolist(), strict=True)):
+            if self._points.get(row, []).count(point) == 1:
+                keys[at] = row, self._points[row].index(point)
+        return keys
+
+    def refs(self, part: Stops) -> list[str]:
+        return list(map(stop_ref, self.keys(part)))
+
+
+def stop_ref(key: Key) -> str:
+    """
+    >>> stop_ref((16, 0)), stop_ref((16, 1))
+    ('tsp:17', 'tsp:17.2')
+    """
+    row, point = key
+    return f"tsp:{row + 1}" + (f".{point + 1}" if point else "")
 
 
 class Setting(NamedTuple):

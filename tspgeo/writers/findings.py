@@ -58,7 +58,7 @@ def comparison_table(plan: PlanRecord) -> pd.DataFrame | None:
 def texts_by_visit(trip: DriverTrip) -> np.ndarray:
     """The rules broken at each visit. Those of the whole route are at its first."""
     texts = [
-        joined(own for own in trip.violations if (own.visit or 0) == visit)
+        joined(own.text for own in trip.violations if (own.visit or 0) == visit)
         if trip.violations
         else None
         for visit in range(len(trip.visits))
@@ -66,5 +66,5 @@ def texts_by_visit(trip: DriverTrip) -> np.ndarray:
     return np.array(texts, dtype=object)
 
 
-def joined(violations: Iterable[BrokenRule]) -> str | None:
-    return "; ".join(broken.text for broken in violations) or None
+def joined(texts: Iterable[str]) -> str | None:
+    return "; ".join(texts) or None

@@ -12,6 +12,7 @@ from tspgeo.errors import OutputError, TspGeoWarning
 from tspgeo.trip import PlanRecord, context_of
 from tspgeo.writers import qgis_style
 from tspgeo.writers.colours import route_colours
+from tspgeo.writers.editable_layers import editable_layers
 from tspgeo.writers.names import free_name, report_renames
 from tspgeo.writers.protocol import Layers
 from tspgeo.writers.values import attributes, python_values, typed
@@ -53,9 +54,10 @@ def write_geopackage(layers: Layers, path: Path) -> None:
     names = [free_name(content, taken) for content in contents]
     report_renames("The GeoPackage's own layers are kept, and ours are renamed", contents, names)
     label, routes = context_of(layers.trips).stops.label, _route_keys(layers)
-    styles = {}
+    editable, held = editable_layers(layers) if layers.content == "route" else ({}, {})
+    credit, styles = {"ATTRIBUTION": layers.credit} if layers.credit else {}, {}
     for content, name in zip(contents, names, strict=True):
-        frame = getattr(layers, content)
+        frame = editable[content] if content in editable else getattr(layers, content)
         columns = fields(frame)
         geometry = free_name("geom", columns)
         options = {
@@ -74,7 +76,7 @@ def write_geopackage(layers: Layers, path: Path) -> None:
             options,
             points=content in ("stops", "unserved"),
             dataset_options={"VERSION": _VERSION},
-            layer_metadata={"ATTRIBUTION": layers.credit} if layers.credit else None,
+            layer_metadata=credit | (held if content == "stops" else {}) or None,
         )
         _check_whole(path, name, geometry)
         styles[name, geometry] = qgis_style.style(content, list(columns), routes, str(label))

@@ -13,11 +13,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from tspgeo.stops import Stops
 from tspgeo.trip import DriverTrip, PlanRecord, Setting
-from tspgeo.trip.inputs import REF_END, REF_NOW, REF_RELOAD, REF_START, stop_ref
+from tspgeo.trip.inputs import (
+    REF_END,
+    REF_NOW,
+    REF_RELOAD,
+    REF_START,
+    Key,
+    KeyFinder,
+    stop_keys,
+    stop_ref,
+)
 from tspgeo.writers.names import distinct_names, free_name, name_text
 from tspgeo.writers.signatures import signature
 from tspgeo.writers.values import python_values
@@ -35,16 +43,17 @@ class HeldInputs:
     """Each has a name, a value and a note."""
     planned: list[tuple[str, str, float | None]]
     """For each visit: its route's name, its mark and its time."""
+    visit_refs: list[list[str]]
+    """For each trip, the mark of each visit."""
+    left_out_refs: list[str]
 
 
-def visit_refs(trip: DriverTrip) -> list[str]:
-    """The mark of each visit."""
-    rows, own = trip.stops.rows[trip.visits].tolist(), trip.schedule
+def _visit_refs(trip: DriverTrip, finder: KeyFinder) -> list[str]:
+    refs, own = finder.refs(trip.stops), trip.schedule
+    kinds = zip(trip.visits.tolist(), own.is_depot, own.is_reload, strict=True)
     return [
-        stop_ref(row) if not is_depot else REF_RELOAD if is_reload else REF_END if at else REF_START
-        for at, (row, is_depot, is_reload) in enumerate(
-            zip(rows, own.is_depot, own.is_reload, strict=True)
-        )
+        refs[stop] if not is_depot else REF_RELOAD if is_reload else REF_END if at else REF_START
+        for at, (stop, is_depot, is_reload) in enumerate(kinds)
     ]
 
 
@@ -52,24 +61,28 @@ def held_inputs(plan: PlanRecord, folder: Path | None) -> HeldInputs | None:
     """For a file in `folder`. None if the plan does not know its inputs."""
     if (inputs := plan.inputs) is None:
         return None
-    stops, rows, reading = _stops_table(inputs.stops)
+    stops, keys, reading = _stops_table(inputs.stops)
+    finder = KeyFinder(inputs.stops)
+    visit_refs = [_visit_refs(trip, finder) for trip in plan]
     planned: list[tuple[str, str, float | None]] = []
-    for trip in plan:
+    for trip, refs in zip(plan, visit_refs, strict=True):
         name, times = (
             str(trip.name),
             [None if math.isnan(t) else t for t in trip.fixed_times.tolist()],
         )
-        planned += [(name, *own) for own in zip(visit_refs(trip), times, strict=True)]
+        planned += [(name, *own) for own in zip(refs, times, strict=True)]
         if not trip.is_depot[0]:
             planned.append((name, REF_START, trip.schedule.leave))
     if inputs.now is not None:
         planned.append(("", REF_NOW, inputs.now))
     return HeldInputs(
         stops,
-        list(map(stop_ref, rows)),
+        list(map(stop_ref, keys)),
         None if inputs.drivers is None else _table(inputs.drivers),
         [_entry(setting, folder) for setting in (*inputs.settings, *reading)],
         planned,
+        visit_refs,
+        [ref for part in plan.overviews for own, _ in part.left_out for ref in finder.refs(own)],
     )
 
 
@@ -78,38 +91,28 @@ def _table(frame: pd.DataFrame) -> Table:
     return {name: python_values(frame.iloc[:, at]) for at, name in enumerate(names)}
 
 
-def _stops_table(stops: Stops) -> tuple[Table, list[int], list[Setting]]:
-    """A row for each input row, the number of each, and the settings that read the table."""
-    frame, geometry, rows = stops.frame, stops.frame.geometry.name, stops.rows.tolist()
+def _stops_table(stops: Stops) -> tuple[Table, list[Key], list[Setting]]:
+    """A row for each stop or skipped row, the key of each, and the settings that read the table."""
+    frame, geometry, keys = stops.frame, stops.frame.geometry.name, stop_keys(stops)
     table, xy = pd.DataFrame(frame).drop(columns=geometry), stops.xy
     if stops.invalid is not None:
         table = pd.concat([table, stops.invalid.reindex(columns=table.columns)])
-        rows += [row for row, _ in stops.invalid_rows]
+        keys += [(row, 0) for row, _ in stops.invalid_rows]
         xy = np.vstack([xy, np.full((len(stops.invalid), 2), np.nan)])
     named = [name for name in table.index.names if name is not None and name not in table]
     table = table.reset_index(named) if named else table
-    order = np.unique(rows, return_index=True)[1]
+    order = sorted(range(len(keys)), key=keys.__getitem__)
     columns = _table(table.iloc[order])
-    if len(order) < len(rows):
-        points = (
-            pd.Series(shapely.points(xy))
-            .groupby(np.array(rows))
-            .agg(lambda own: shapely.multipoints(own.tolist()).wkt)
-        )
-        name = free_name("WKT", columns)
-        columns[name] = points.tolist()
-        reading = []
-    else:
-        is_degrees = frame.crs is not None and frame.crs.is_geographic
-        names = ("Longitude", "Latitude") if is_degrees else ("X", "Y")
-        reading = [
-            Setting(axis, _axis_column(columns, xy[order, at], names[at], at))
-            for at, axis in enumerate("xy")
-        ]
+    is_degrees = frame.crs is not None and frame.crs.is_geographic
+    names = ("Longitude", "Latitude") if is_degrees else ("X", "Y")
+    reading = [
+        Setting(axis, _axis_column(columns, xy[order, at], names[at], at))
+        for at, axis in enumerate("xy")
+    ]
     reading.append(Setting("crs", "none" if frame.crs is None else _crs_text(frame.crs)))
     if stops.label is not None:
         reading.append(Setting("label", name_text(stops.label)))
-    return columns, np.array(rows)[order].tolist(), reading
+    return columns, sorted(keys), reading
 
 
 def _axis_column(columns: Table, values: np.ndarray, name: str, axis: int) -> str:

@@ -11,9 +11,19 @@ import pandas as pd
 import shapely
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.trip import DriverTrip, PlanRecord, Schedule, SolvedTrip, Trip, context_of, overviews
+from tspgeo.trip import (
+    DriverTrip,
+    PlanRecord,
+    Schedule,
+    SolvedTrip,
+    Trip,
+    context_of,
+    driver_trips,
+    overviews,
+)
 from tspgeo.wording import clock_time
 from tspgeo.writers.empty_layers import empty_columns
+from tspgeo.writers.findings import joined, texts_by_visit
 from tspgeo.writers.names import free_name, report_renames
 from tspgeo.writers.territories import territories
 
@@ -32,6 +42,9 @@ TOTALS: dict[str, Callable[[list[DriverTrip]], float]] = {
 def line_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     """One LineString for each trip, from its first visit. A round trip's line is closed."""
     columns = _joined([_line_columns(trip) for trip in trips], trips, "route")
+    if checked := _checked(trips):
+        texts = [joined(own.sentence(route="") for own in trip.violations) for trip in checked]
+        columns["violations"] = np.array(texts, dtype=object)
     return _layer(columns, [_line(trip) for trip in trips], trips)
 
 
@@ -39,7 +52,10 @@ def stops_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     """The input's rows in visiting order, with their index labels and our columns after theirs."""
     parts = [trip.stops.frame.iloc[trip.visits] for trip in trips]
     frame = _stacked(parts, trips)
-    return _with_columns(frame, _joined([_stop_columns(trip) for trip in trips], trips, "stops"))
+    columns = _joined([_stop_columns(trip) for trip in trips], trips, "stops")
+    if checked := _checked(trips):
+        columns["violations"] = np.concatenate([texts_by_visit(trip) for trip in checked])
+    return _with_columns(frame, columns)
 
 
 def unserved_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
@@ -55,6 +71,13 @@ def unserved_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     for name, field in (("reason", "text"), ("cause", "code"), ("remedy", "remedy")):
         columns[name] = pd.Series([getattr(reason, field) for reason in reasons], dtype=str).array
     return _with_columns(frame, columns)
+
+
+def _checked(trips: Sequence[Trip]) -> list[DriverTrip]:
+    """The trips, if they were checked as given. Their layers then say which rules are broken."""
+    is_given = any(part.is_given for part in overviews(trips))
+    drivers = driver_trips(trips)
+    return drivers if is_given or any(trip.violations for trip in drivers) else []
 
 
 def _stacked(frames: list[gpd.GeoDataFrame], trips: Sequence[Trip]) -> gpd.GeoDataFrame:

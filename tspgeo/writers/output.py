@@ -70,7 +70,7 @@ def write_draft(
     trips: Sequence[Trip], path: Path, content: Content, drafts: Drafts, *, inputs: Sequence[Path]
 ) -> None:
     """Add one layer to the drafts. Its path must have passed `check_output`."""
-    layers, extension = Layers(trips, content), _extension(path)
+    layers, extension = Layers(trips, content, path.parent), _extension(path)
     with drafts.of(path, [*inputs, *_source(context_of(trips).stops)]) as draft:
         if extension == "gpkg" and not draft.exists():
             copy_geopackage(path, draft)

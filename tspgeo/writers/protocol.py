@@ -34,12 +34,16 @@ class Layers:
     become columns unless they are just row positions.
     """
 
-    def __init__(self, trips: Sequence[Trip], content: Content = "route") -> None:
+    def __init__(
+        self, trips: Sequence[Trip], content: Content = "route", folder: Path | None = None
+    ) -> None:
         self.trips = trips
         """The solved routes as tspgeo holds them. Unlike the rest, their form may change."""
         context = context_of(trips)
         self.content = content
         """The layer asked for: "route" by `-o`, or another by the option of its name."""
+        self.folder = folder
+        """Where the file will be once it is moved into place; None for the standard output."""
         self.name = context.stops.name
         """The input's name."""
         self.title = context.title or self.name

@@ -7,7 +7,7 @@ import itertools
 import math
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -76,6 +76,20 @@ class Book:
             self._write_text(sheet, row, 0, remark, wrapped)
             sheet.set_row(row, row_height([remark], [sum(widths)]))
         _set_up_page(sheet, last_row + (len(remarks) + 1 if remarks else 0), printed)
+
+    def add_data(
+        self, name: str, table: Mapping[str, Sequence[Any]], *, hidden: bool = False
+    ) -> None:
+        """Add a sheet with only a header and rows, as an input has them."""
+        sheet = self._workbook.add_worksheet(name)
+        for number, (title, values) in enumerate(table.items()):
+            sheet.set_column(number, number, Column(title, values).width)
+            self._write_text(sheet, 0, number, title, self._format(**_HEADER))
+            for row, value in enumerate(values, start=1):
+                self._write_value(sheet, row, number, value, {}, None)
+        sheet.freeze_panes(1, 0)
+        if hidden:
+            sheet.hide()
 
     def _write_column(
         self, sheet: Worksheet, number: int, column: Column, *, has_total: bool, wraps: bool

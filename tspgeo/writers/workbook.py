@@ -19,6 +19,7 @@ from tspgeo.stops import Stops
 from tspgeo.trip import (
     Context,
     DriverTrip,
+    PlanRecord,
     Trip,
     context_of,
     driver_name,
@@ -28,11 +29,21 @@ from tspgeo.trip import (
     overviews,
     solved_trips,
 )
+from tspgeo.trip.inputs import REF_COLUMN, REF_END
 from tspgeo.wording import METRES_IN_A_MILE, amount, counted, group_name, listed, printable
 from tspgeo.writers.contacts import contact_columns, link_templates, navigation_links
 from tspgeo.writers.csv import with_positions
+from tspgeo.writers.findings import texts_by_visit
+from tspgeo.writers.held_inputs import held_inputs
 from tspgeo.writers.layers import TOTALS, calls
 from tspgeo.writers.names import name_text
+from tspgeo.writers.plan_sheets import (
+    HOW_TO_EDIT,
+    INPUT_SHEETS,
+    add_findings,
+    add_inputs,
+    finding_sheets,
+)
 from tspgeo.writers.protocol import Layers
 from tspgeo.writers.sheet_layout import PAGE_WIDTH, Column, Link, split_spare
 from tspgeo.writers.sheets import Book, link_to_sheet, sheet_names
@@ -58,14 +69,21 @@ def write_workbook(layers: Layers, path: Path) -> None:
     else:
         wanted = [trip.name or "Route" for trip in layers.trips]
         totals = _TOTALS if layers.trips and layers.trips[0].day is not None else {}
-        names = sheet_names(wanted, taken=(_OVERVIEW, _LEFT_OUT, *totals))
+        plan = layers.trips if isinstance(layers.trips, PlanRecord) else None
+        held = None if plan is None else held_inputs(plan, layers.folder)
+        others = [] if plan is None else [*finding_sheets(plan), *INPUT_SHEETS * bool(held)]
+        names = sheet_names(wanted, taken=(_OVERVIEW, _LEFT_OUT, *totals, *others))
         _add_overview(book, layers, names)
+        if plan is not None:
+            add_findings(book, layers.title, plan)
         for sheet, (title, grouped) in totals.items():
             _add_totals(book, layers, sheet, title, grouped(driver_trips(layers.trips)))
-        for trip, name in zip(layers.trips, names, strict=True):
-            _add_route(book, layers.title, trip, name)
-        if overviews(layers.trips):
-            _add_left_out(book, layers)
+        for at, (trip, name) in enumerate(zip(layers.trips, names, strict=True)):
+            _add_route(book, layers.title, trip, name, held and held.visit_refs[at])
+        if plan is not None:
+            _add_left_out(book, layers, held and held.left_out_refs)
+        if held is not None:
+            add_inputs(book, held)
     workbook.close()
     path.write_bytes(content.getvalue())
 
@@ -161,9 +179,11 @@ def _remarks(layers: Layers) -> Iterator[str]:
         if part.idle:
             yield f"{group}No stops for {listed([driver_name(driver) for driver in part.idle])}."
         yield from (group + sentence for sentence in (*part.advice, *part.notes))
+    if isinstance(first, PlanRecord) and first.inputs is not None:
+        yield HOW_TO_EDIT
 
 
-def _add_route(book: Book, title: str, trip: Trip, name: str) -> None:
+def _add_route(book: Book, title: str, trip: Trip, name: str, refs: list[str] | None) -> None:
     """A row for each visit, and one for the way home. A leg is in the row where it ends."""
     order, count = calls(trip), len(trip.visits)
     labels = trip.stops.labels(order)
@@ -178,6 +198,8 @@ def _add_route(book: Book, title: str, trip: Trip, name: str) -> None:
     columns += contacts
     if isinstance(trip, DriverTrip):
         columns += _schedule_columns(trip)
+        if trip.violations:
+            columns.insert(3, Column("Broken rule", [*texts_by_visit(trip), *home], widest=30))
     needed = len(columns)
     if trip.leg_lengths is not None:
         columns.append(_lengths("Leg", [None, *trip.leg_lengths], trip))
@@ -191,7 +213,10 @@ def _add_route(book: Book, title: str, trip: Trip, name: str) -> None:
             columns.append(_times("Time so far", [0.0, *trip.leg_durations.cumsum()], trip))
     columns[needed:] = [replace(column, spare=True) for column in columns[needed:]]
     heading = (title if trip.name is None else f"{title}: {trip.name}", _totals([trip]))
-    _add_stops(book, name, heading, columns, others, _places(trip.stops, order, trip.mode))
+    places = _places(trip.stops, order, trip.mode)
+    if refs is not None:
+        places.append(Column(REF_COLUMN, [*refs, *[REF_END] * trip.closed]))
+    _add_stops(book, name, heading, columns, others, places)
 
 
 def _schedule_columns(trip: DriverTrip) -> Iterator[Column]:
@@ -217,7 +242,7 @@ def _of_load(title: str, load: object) -> str:
     return f"{title}: {load}" if "(" in str(load) else f"{title} ({load})"
 
 
-def _add_left_out(book: Book, layers: Layers) -> None:
+def _add_left_out(book: Book, layers: Layers, refs: list[str] | None = None) -> None:
     first = context_of(layers.trips)
     parts = [(o.group, *pair) for o in overviews(layers.trips) for pair in o.left_out]
     reasons = [reason for _, _, own in parts for reason in own]
@@ -238,6 +263,8 @@ def _add_left_out(book: Book, layers: Layers) -> None:
         columns += contacts
     subtitle = f"{counted(len(reasons), 'stop')} left out" if reasons else "Every stop is served."
     places = _places(stops, stops.rows, first.mode) if reasons else []
+    if refs is not None:
+        places.append(Column(REF_COLUMN, refs))
     _add_stops(book, _LEFT_OUT, (f"{layers.title}: left out", subtitle), columns, others, places)
 
 

@@ -16,6 +16,7 @@ from tspgeo.plans.trips import GroupPlan
 from tspgeo.readers.saved import RELOAD_ROW
 from tspgeo.solvers.fleet import RELOAD
 from tspgeo.trip import Changes, Comparison, DriverTrip, Figure, StopChange
+from tspgeo.trip.inputs import stop_keys
 
 _NOTICED_SECONDS = 60.0
 
@@ -70,12 +71,12 @@ def changes(
 
 def _gone(request: Request, earlier: Earlier) -> list[StopChange]:
     """The stops of the earlier routes that are not in today's input."""
-    saved, rows = earlier.saved, set(request.stops.rows.tolist())
+    saved, keys = earlier.saved, set(stop_keys(request.stops))
     return [
         StopChange("dropped", earlier.label(row), route.name, None)
         for route in saved.routes
         for row in dict.fromkeys(route.rows)
-        if row != RELOAD_ROW and earlier.row_of.get(row) not in rows and row not in saved.depots
+        if row != RELOAD_ROW and earlier.key_of.get(row) not in keys and row not in saved.depots
     ]
 
 

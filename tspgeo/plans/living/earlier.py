@@ -26,6 +26,7 @@ from tspgeo.readers.saved import RELOAD_ROW, SavedPlan, SavedRoute
 from tspgeo.solvers.fleet import RELOAD
 from tspgeo.stops import Stops
 from tspgeo.trip import PlanRecord, Setting
+from tspgeo.trip.inputs import Key, KeyFinder, stop_keys
 from tspgeo.wording import group_name
 
 _SAME_DEGREES = 2e-5  # about two metres, since an export may round the coordinates
@@ -38,24 +39,18 @@ class Earlier:
     saved: SavedPlan
     name: str
     """For messages."""
-    row_of: dict[int, int]
-    """Today's input row for each row of the saved table that is still there."""
+    key_of: dict[int, Key]
+    """Today's stop for each row of the saved table that is still there."""
 
     def routes(self, request: Request, *, as_planned: bool = False) -> list[GivenRoute]:
         """The routes with their edits, or else as they were planned."""
-        saved, positions = self.saved, _positions_by_row(request.stops)
+        saved, positions = self.saved, _positions(request.stops)
         planned = {route.name: route for route in saved.planned}
         groups = [] if request.by is None else [group_name(own.value) for own in request.groups]
         days = dict.fromkeys(day for own in request.groups for day in own.days if day is not None)
-        seen: dict[int, int] = defaultdict(int)
 
         def position(row: int) -> int:
-            if row == RELOAD_ROW:
-                return RELOAD
-            # A row with several points is at the next of them each time that it is listed.
-            own = positions.get(self.row_of.get(row, -1), [GONE])
-            seen[row] += 1
-            return own[min(seen[row], len(own)) - 1]
+            return RELOAD if row == RELOAD_ROW else positions.get(self.key_of.get(row), GONE)
 
         return [
             replace(
@@ -68,9 +63,9 @@ class Earlier:
 
     def left_out(self, request: Request) -> set[int]:
         """The positions of the stops that it lists as left out."""
-        positions = _positions_by_row(request.stops)
-        rows = [self.row_of[row] for row in self.saved.left_out if row in self.row_of]
-        return {position for row in rows for position in positions.get(row, ())}
+        positions = _positions(request.stops)
+        keys = map(self.key_of.get, self.saved.left_out)
+        return {positions[key] for key in keys if key in positions}
 
     def label(self, row: int) -> str:
         column = _setting(self.saved, "label")
@@ -78,12 +73,8 @@ class Earlier:
         return f"Row {row + 1}" if is_empty(cell) else group_name(cell)
 
 
-def _positions_by_row(stops: Stops) -> dict[int, list[int]]:
-    positions = defaultdict(list)
-    for position, row in enumerate(stops.rows.tolist()):
-        if row >= 0:
-            positions[row].append(position)
-    return dict(positions)
+def _positions(stops: Stops) -> dict[Key | None, int]:
+    return {key: position for position, key in enumerate(stop_keys(stops))}
 
 
 def _unedited_times(route: SavedRoute, planned: SavedRoute | None) -> dict[str, Any]:
@@ -107,8 +98,7 @@ def _setting(saved: SavedPlan, name: str) -> Any:
 
 def matched(saved: SavedPlan, name: str, stops: Stops, by_column: Any) -> Earlier:
     """Find each stop by its value in `by_column`, and otherwise by its label and position."""
-    table, first = saved.table, np.unique(stops.rows, return_index=True)[1]
-    today = stops.take(first)
+    table, today, keys = saved.table, stops, stop_keys(stops)
     row_of: dict[int, int] = {}
     label = match_column(table, stops.label) if stops.label is not None else None
     label = label or (_setting(saved, "label") if stops.label is not None else None)
@@ -141,7 +131,7 @@ def matched(saved: SavedPlan, name: str, stops: Stops, by_column: Any) -> Earlie
             f"{how if by_column is None else f'in the column {by_column!r}'}."
         )
         warnings.warn(message, TspGeoWarning, stacklevel=2)
-    return Earlier(saved, name, {old: int(today.rows[new]) for old, new in row_of.items()})
+    return Earlier(saved, name, {old: keys[new] for old, new in row_of.items()})
 
 
 def id_keys(cells: Iterable[Any]) -> list[str]:
@@ -187,15 +177,15 @@ def regrouped(stops: Stops, by: Hashable | None, earlier: Earlier) -> Stops:
     """A stop that was moved to a route of another group, such as another day, is now in it."""
     if by is None or (column := match_column(stops.frame.columns, by)) is None:
         return stops
-    cells, positions = stops.frame[column].copy(), _positions_by_row(stops)
+    cells, positions = stops.frame[column].copy(), _positions(stops)
     values = {group_name(value): value for value in cells.dropna()}
     counts = Counter(row for route in earlier.saved.routes for row in route.rows)
     for route in earlier.saved.routes:
         if (group := named_route(route.name, values, ()).group) is not None:
             for row in route.rows:
-                own = positions.get(earlier.row_of.get(row, -1), [])
+                own = positions.get(earlier.key_of.get(row))
                 # A depot is in several routes, and has no group of its own.
-                if counts[row] == len(own) and not is_empty(cells.iloc[own[0]]):
+                if own is not None and counts[row] == 1 and not is_empty(cells.iloc[own]):
                     cells.iloc[own] = values[group]
     frame = stops.frame.copy()
     frame[column] = cells
@@ -206,16 +196,17 @@ def saved_record(record: PlanRecord) -> SavedPlan:
     """A plan in memory, in the form that a file gives."""
     parts = [trip.stops for trip in record]
     left = [stops for overview in record.overviews for stops, _ in overview.left_out]
-    all_rows = np.concatenate([record.stops.rows[:0], *(part.rows for part in [*parts, *left])])
-    rows, first = np.unique(all_rows, return_index=True)
-    rows, first = rows[rows >= 0], first[rows >= 0]
-    frames = [part.frame for part in [*parts, *left] if len(part)] or [record.stops.frame[:0]]
-    at = {row: number for number, row in enumerate(rows.tolist())}
+    finder, everyone = KeyFinder(record.stops), [*parts, *left]
+    all_keys = [key for part in everyone for key in finder.keys(part)]
+    first = dict(sorted({key: at for at, key in enumerate(all_keys) if key[0] >= 0}.items()))
+    frames = [part.frame for part in everyone if len(part)] or [record.stops.frame[:0]]
+    at = {key: number for number, key in enumerate(first)}
     routes = []
     for trip in record:
         own = trip.schedule
         is_listed = ~own.is_depot | own.is_reload
-        visited = trip.stops.rows[trip.visits].tolist()
+        keys = finder.keys(trip.stops)
+        visited = [keys[stop] for stop in trip.visits.tolist()]
         listed = [
             RELOAD_ROW if own.is_depot[k] else at[visited[k]] for k in np.flatnonzero(is_listed)
         ]
@@ -227,9 +218,9 @@ def saved_record(record: PlanRecord) -> SavedPlan:
     settings: Sequence[Setting] = () if inputs is None else inputs.settings
     label: Hashable | None = record.stops.label
     return SavedPlan(
-        table=pd.concat(frames).iloc[first],
+        table=pd.concat(frames).iloc[list(first.values())],
         routes=routes,
-        left_out=frozenset(at[row] for stops in left for row in stops.rows.tolist()),
+        left_out=frozenset(at[key] for stops in left for key in finder.keys(stops)),
         settings=[*settings, *[Setting("label", label)] * (label is not None)],
         drivers=None if inputs is None else inputs.drivers,
         planned=routes,

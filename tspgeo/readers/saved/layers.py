@@ -108,8 +108,10 @@ def _visit(record: Record, ours: Mapping[str, str], name: str) -> float:
 
 def _whole_plan(held: dict[str, Any], frames: Sequence[pd.DataFrame], name: str) -> SavedPlan:
     settings = [Setting(*entry, place=name) for entry in held["settings"]]
-    x, y = (next(own.value for own in settings if own.name == axis) for axis in "xy")
-    table: list[Record] = held["stops"]
+    x, y = (next((own.value for own in settings if own.name == axis), None) for axis in "xy")
+    columns, ours = list(held["stops"]), held["ours"]
+    rows = zip(*held["stops"].values(), strict=True)
+    table: list[Record] = [dict(zip(columns, cells, strict=True)) for cells in rows]
     row_of = {ref: row for row, ref in enumerate(held["refs"])}
     planned, now = planned_routes(held["planned"], row_of)
     numbers: dict[tuple[str, str], int] = {}
@@ -118,7 +120,7 @@ def _whole_plan(held: dict[str, Any], frames: Sequence[pd.DataFrame], name: str)
         numbers[route, ref] = counts[route] = counts.get(route, 0) + 1
     entries: dict[str, list[tuple[float, int, int]]] = {}
     left_out = set()
-    for frame, ours in zip(frames, held["ours"], strict=True):
+    for frame in frames:
         for record, point in _records(frame):
             ref, route = record.get(ours["ref"]), _route_name(record, ours)
             if ref in (REF_START, REF_END):
@@ -127,7 +129,7 @@ def _whole_plan(held: dict[str, Any], frames: Sequence[pd.DataFrame], name: str)
             if row == len(table):
                 table.append({})
             if row != RELOAD_ROW:
-                _update(table[row], record, point, held["columns"], (x, y))
+                _update(table[row], record, point, columns, (x, y))
             if route is None:
                 left_out.add(row)
                 continue
@@ -140,7 +142,7 @@ def _whole_plan(held: dict[str, Any], frames: Sequence[pd.DataFrame], name: str)
         for route, own in entries.items()
     ]
     return SavedPlan(
-        table=pd.DataFrame(table, range(1, len(table) + 1), held["columns"]),
+        table=pd.DataFrame(table, range(1, len(table) + 1), columns),
         routes=routes,
         left_out=frozenset(left_out),
         settings=settings,
@@ -151,12 +153,12 @@ def _whole_plan(held: dict[str, Any], frames: Sequence[pd.DataFrame], name: str)
 
 
 def _update(
-    cells: Record, record: Record, point: Any, columns: Sequence[str], axes: tuple[str, str]
+    cells: Record, record: Record, point: Any, columns: Sequence[str], axes: tuple[Any, Any]
 ) -> None:
     """Take over a feature's attributes. Its point counts if it was moved, or is new."""
     was = [cells.get(axis) for axis in axes]
     cells |= {name: record[name] for name in columns if name in record}
-    if point is not None and not point.is_empty:
+    if point is not None and not point.is_empty and None not in axes:
         xy = shapely.get_coordinates(point)[0].tolist()
         cells |= dict(zip(axes, xy, strict=True)) if xy != was else {}
 

@@ -36,13 +36,13 @@ from tspgeo.trip.inputs import PLANNED_SHEET, REF_COLUMN, REF_RELOAD
 from tspgeo.wording import group_name, listed
 
 Row = Sequence[Any]
-_REF = re.compile(r"tsp:(\d+|[a-z]+)")
+_REF = re.compile(r"tsp:([\d.]+|[a-z]+)")
 _HEADER_ROW = 3
 _OVERVIEW, _LEFT_OUT = "overview", "left out"
 _TABLES = ("stops", "drivers", "settings", PLANNED_SHEET)
 _OUR_HEADINGS = re.compile(
-    r"Done|Visit|Trip|Data row|Reason|What would help|Arrive|Begin|Depart|Google Maps|Apple Maps|"
-    r"Waze|(Wait|Leg|Travel|Late)( \(\w+\))?|Cost|(Deliver|Collect|On board)( \(|: ).*"
+    r"Done|Visit|Trip|Broken rule|Data row|Reason|What would help|Arrive|Begin|Depart|Google Maps|"
+    r"Apple Maps|Waze|(Wait|Leg|Travel|Late)( \(\w+\))?|Cost|(Deliver|Collect|On board)( \(|: ).*"
 )
 
 
