@@ -35,7 +35,7 @@ def hulls_overlap(result):
 
 @pytest.mark.parametrize("days", [None, 2])
 def test_each_driver_has_one_area_and_an_even_share(plan, days):
-    places = scattered(90, minutes=[10] * 90)
+    places = scattered(60, minutes=[10] * 60)
     result = plan(places, crs="none", drivers=3, days=days, compact=True, stop_time="minutes")
     assert result.unserved.empty
     assert not hulls_overlap(result)
@@ -50,7 +50,14 @@ def test_each_driver_has_one_area_and_an_even_share(plan, days):
 
 def test_an_area_is_no_larger_than_its_vehicle(plan):
     drivers = pd.DataFrame({"name": ["Small", "Large"], "capacity": [8, 40]})
-    result = plan(scattered(40, kg=[1] * 40), crs="none", drivers=drivers, load="kg", compact=True)
+    result = plan(
+        scattered(40, kg=[1] * 40),
+        crs="none",
+        drivers=drivers,
+        load="kg",
+        compact=True,
+        time_limit=0.3,
+    )
     assert result.unserved.empty
     assert not hulls_overlap(result)
 
@@ -84,7 +91,9 @@ def test_a_skill_wins_over_the_areas_and_is_counted(plan):
 
 def test_areas_on_streets(plan, sample_data):
     streets = sample_data / "helsinki.osm.pbf"
-    result = plan(sample_data / "helsinki_cafes.csv", network=streets, drivers=3, compact=True)
+    result = plan(
+        sample_data / "helsinki_cafes.csv", network=streets, drivers=3, compact=True, time_limit=0.3
+    )
     assert result.unserved.empty
     check_territories(result)
 

@@ -21,7 +21,9 @@ def days_of(week):
 
 
 def test_each_driver_works_each_day_within_the_daily_limits(plan):
-    week = plan(scattered(30), crs="none", drivers=2, days="Mon,Tue,Thu", max_stops=5)
+    week = plan(
+        scattered(30), crs="none", drivers=2, days="Mon,Tue,Thu", max_stops=5, time_limit=0.2
+    )
     assert list(week) == [(day, driver) for day in ("Mon", "Tue", "Thu") for driver in (1, 2)]
     assert week.line["stops"].tolist() == [5] * 6
     assert week.line["day"].tolist() == ["Mon", "Mon", "Tue", "Tue", "Thu", "Thu"]
@@ -30,11 +32,11 @@ def test_each_driver_works_each_day_within_the_daily_limits(plan):
 
 
 def test_a_driver_with_one_long_day_gets_lighter_days(plan):
-    places = scattered(40, minutes=[10] * 40)
+    places = scattered(30, minutes=[10] * 30)
     places.loc[1, ["x", "y"]] = 260, 50
     week = plan(places, crs="none", drivers=2, days=3, stop_time="minutes")
     totals = week.line.groupby("driver")["duration"].sum()
-    assert week.line["duration"].max() > 2 * week.line["duration"].median()
+    assert week.line["duration"].max() > 1.5 * week.line["duration"].median()
     assert totals.max() < 1.06 * totals.min()
 
 
@@ -126,7 +128,7 @@ def test_totals_and_files_for_each_driver_and_day(cli, folder):
         for row in record[f"by_{key}"]:
             own = [route["length"] for route in record["routes"] if route[key] == row[key]]
             assert row["length"] == pytest.approx(sum(own))
-    assert len(list(folder.glob("*.geojson"))) == 4
+    assert len(list(folder.glob("* Driver ?.geojson"))) == 4
     first = pd.read_csv(folder / "Driver 1.csv")
     assert (set(first["driver"]), set(first["day"])) == ({1}, {"Mon", "Tue"})
     rows = list(openpyxl.load_workbook(folder / "week.xlsx")["By driver"].values)

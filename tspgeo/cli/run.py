@@ -21,7 +21,7 @@ from tspgeo.results.outputs import STDOUT, Outputs
 from tspgeo.stops import Stops
 from tspgeo.trip import Trip, overviews
 from tspgeo.writers.earlier_files import spare_name, warn_if_renamed
-from tspgeo.writers.file_names import PLACEHOLDER, is_template
+from tspgeo.writers.file_names import is_template, without_placeholders
 
 Record = TypeVar("Record", bound=Options | CommandOptions)
 
@@ -71,7 +71,7 @@ def _unserved_beside(route: Path, stops: Stops) -> Path | None:
     is_whole = route.suffix.lower() in (".gpkg", ".xlsx") and not is_template(route)
     if route == STDOUT or is_whole:
         return None
-    stem = stops.name.replace(PLACEHOLDER, "group") if is_template(route) else route.stem
+    stem = without_placeholders(stops.name) if is_template(route) else route.stem
     suffix = "geojson" if stops.located and route.suffix.lower() != ".csv" else "csv"
     return route.with_name(f"{stem.removesuffix('_plan')}_unserved.{suffix}")
 

@@ -131,11 +131,23 @@ class Reasons:
     def _no_skill(self, stop: int) -> _Said:
         needs = self._needs(stop) | self._needs(int(self._partners[stop]))
         if not needs or any(needs <= own for own in self._group.skills):
-            return "no_skill", "No driver who works then may serve it.", ""
+            return self._no_day(stop, needs)
         missing = needs.difference(*self._group.skills)
         wanted = self._skills(missing or needs)
         text = f"No driver has {wanted}." if missing else f"No one driver has {wanted}."
         return "no_skill", text, f"Give a driver {wanted} in the drivers' table."
+
+    def _no_day(self, stop: int, needs: frozenset[str]) -> _Said:
+        on, partner = self._request.demands.on, int(self._partners[stop])
+        if not on.size:
+            return "no_skill", "No driver who works then may serve it.", ""
+        own = on[self._words.position(stop)]
+        if partner >= 0 and own.any() and not (own & on[self._words.position(partner)]).any():
+            text = f"It has no day in common with {self._partner(stop)}."
+            return "closed", text, "Give both the same days."
+        who = "No driver" + (f" with {self._skills(needs)}" if needs else "")
+        cure = "Add one of its days to --days" if not own.any() else "Give a driver one of its days"
+        return "closed", f"{who} works on any of its days.", f"{cure}, or give it another day."
 
     def _too_heavy(self, broken: Violation, stop: int, vehicle: str) -> _Said:
         kind, words = broken.load, self._words

@@ -6,11 +6,13 @@ between the trees, and the outer edge follows the stops at a small margin.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
-from scipy.spatial import KDTree, Voronoi
+from scipy.spatial import Delaunay, KDTree, Voronoi
 
 from tspgeo.arrays import Floats, Ints
 
@@ -18,7 +20,7 @@ from tspgeo.arrays import Floats, Ints
 _SAME_POSITION = 1e-8
 _LEAST_MARGIN, _MOST_MARGIN = 1 / 80, 1 / 20
 _LONGEST_SIDE = 1 / 200  # a short side stays in place in another projection
-_WIDEST_GAP = 8  # margins; the outer edge follows a bay that is wider
+_WIDEST_GAP = 8  # usual edges; the outer edge follows a bay that is wider
 _MOST_HALVINGS, _MOST_ADDED = 24, 10_000  # two trees may run side by side for a long way
 # With these four points added, every stop has a finite cell, even if all lie on one line.
 _FAR_CORNERS = 20.0 * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
@@ -41,7 +43,7 @@ def outlines(xy: Floats, drivers: Ints, count: int, least_extent: float) -> np.n
     sides = np.append(site_owners, [-1] * len(_FAR_CORNERS))[cells.ridge_points]
     is_border = (sides[:, 0] != sides[:, 1]) & (sides >= 0).all(axis=1)
     borders = shapely.linestrings(cells.vertices[np.array(cells.ridge_vertices)[is_border]])
-    lines = shapely.union_all([*borders[shapely.intersects(outer, borders)], outer.exterior])
+    lines = shapely.union_all([*borders[shapely.intersects(outer, borders)], outer.boundary])
     # Neighbours share each vertex of their border, so they do not overlap in any projection.
     faces = shapely.get_parts(shapely.polygonize([shapely.segmentize(lines, _LONGEST_SIDE)]))
     face, point = shapely.STRtree(shapely.points(points)).query(faces, "contains")
@@ -50,7 +52,16 @@ def outlines(xy: Floats, drivers: Ints, count: int, least_extent: float) -> np.n
         fullest = np.bincount(face[owners[point] == driver]).argmax()
         if not is_taken[fullest]:
             polygons[driver], is_taken[fullest] = faces[fullest], True
-    return shapely.transform(polygons, lambda own: own * extent + centre)
+    return moved(polygons, lambda own: own * extent + centre)
+
+
+def moved(polygons: np.ndarray, move: Callable[[Floats], Floats]) -> np.ndarray:
+    """The polygons at new coordinates. Rounding can make a very thin spike cross itself."""
+    polygons = shapely.transform(polygons, move)
+    for at in np.flatnonzero(~shapely.is_valid(polygons) & shapely.is_geometry(polygons)):
+        parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(polygons[at])))
+        polygons[at] = parts[shapely.area(parts).argmax()]
+    return polygons
 
 
 def _distinct(xy: Floats, drivers: Ints) -> tuple[Floats, Ints]:
@@ -98,22 +109,21 @@ def _lengths(points: Floats, edges: Ints) -> Floats:
     return np.hypot(*(points[edges[:, 0]] - points[edges[:, 1]]).T)
 
 
-def _outer_edge(points: Floats, edges: Ints) -> shapely.Polygon:
-    """The concave hull of the points, with the trees and a margin."""
-    lengths = _lengths(points, edges)
-    usual = np.median(lengths) if len(edges) else _MOST_MARGIN
+def _outer_edge(points: Floats, edges: Ints) -> shapely.Geometry:
+    """The trees and the small triangles between the points, with a margin and no holes."""
+    usual = np.median(_lengths(points, edges)) if len(edges) else _MOST_MARGIN
     margin = float(np.clip(usual, _LEAST_MARGIN, _MOST_MARGIN))
-    every = shapely.multipoints(points)
-    hull = every.convex_hull
-    if hull.area > _SAME_POSITION:
-        corners = shapely.get_coordinates(hull)
-        longest = np.hypot(*np.diff(corners, axis=0).T).max()
-        hull = shapely.concave_hull(every, min(_WIDEST_GAP * margin / longest, 1.0))
-    long_edges = shapely.linestrings(points[edges[lengths > margin]])
-    parts = shapely.buffer(
-        [hull, *long_edges[~shapely.covers(hull, long_edges)]], margin, quad_segs=4
-    )
-    return shapely.Polygon(shapely.union_all(parts).exterior)
+    corners = Delaunay(np.vstack([points, _FAR_CORNERS])).simplices
+    corners = corners[(corners < len(points)).all(axis=1)]
+    sides = np.linalg.norm(points[corners] - points[np.roll(corners, 1, axis=1)], axis=2)
+    corners = corners[sides.max(axis=1) <= _WIDEST_GAP * max(usual, margin)]
+    areas = shapely.get_parts(shapely.coverage_union_all(shapely.polygons(points[corners])))
+    is_bare = np.bincount(corners.ravel(), minlength=len(points)) == 0
+    bare_edges = edges[is_bare[edges].any(axis=1) | (_lengths(points, edges) > 2 * margin)]
+    lines = [*shapely.get_exterior_ring(areas), *shapely.linestrings(points[bare_edges])]
+    parts = shapely.buffer([*lines, *shapely.points(points[is_bare])], margin, quad_segs=4)
+    rings = shapely.get_exterior_ring(shapely.get_parts(shapely.union_all(parts)))
+    return shapely.union_all(shapely.polygons(rings))
 
 
 def _along_edges(points: Floats, owners: Ints, edges: Ints) -> tuple[Floats, Ints]:

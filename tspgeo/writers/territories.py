@@ -62,7 +62,7 @@ def with_territories_of(plan: PlanRecord, trips: Sequence[Trip]) -> PlanRecord:
 
 
 def _of_one_group(drivers: list[list[DriverTrip]]) -> list[Territory]:
-    from tspgeo.writers.outlines import outlines  # SciPy is slow to load
+    from tspgeo.writers.outlines import moved, outlines  # SciPy is slow to load
 
     visits = [(trip, trip.visits[~trip.is_depot]) for own in drivers for trip in own]
     xy = np.concatenate([trip.stops.xy[own] for trip, own in visits])
@@ -83,7 +83,7 @@ def _of_one_group(drivers: list[list[DriverTrip]]) -> list[Territory]:
             west = 0.0 if xy[:, 0].max() > 180 else -180.0  # some layers count from 0 to 360
             polygons = np.array([own and polygon_in_degrees(own, back, west) for own in polygons])
         else:
-            polygons = shapely.transform(polygons, back)
+            polygons = moved(polygons, back)
     return [
         Territory(own[0].group, own[0].driver, own, polygon, [*labels[is_outside & (owners == at)]])
         for at, (own, polygon) in enumerate(zip(drivers, polygons, strict=True))

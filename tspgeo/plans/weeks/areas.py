@@ -29,7 +29,7 @@ class Cuts:
     """One way to divide the stops."""
 
     angles: Floats
-    """The direction across each cut. With NaN, the area is cut across its longest extent."""
+    """The direction across each cut. With NaN, it is that in which the homes or stops spread."""
     anchors: Floats
     """A point for each driver, which decides their side of each cut."""
     sizes: Floats
@@ -47,6 +47,7 @@ class Areas:
         self._day, self._staff, self._shares = day, staff, shares
         self._working = np.flatnonzero(shares > 0)
         self._xy = day.travel.xy[day.stops]
+        self._homes = day.vehicles.start[staff.first_vehicles]
         self._random = np.random.default_rng(seed)
         self._able = staff.able(day)
         self._is_open_to_all = bool(self._able.all())
@@ -101,7 +102,9 @@ class Areas:
                 owners[stops] = drivers[0]
                 continue
             half = len(drivers) // 2
-            across = _direction(cuts.angles[offset + half], self._xy[stops])
+            has_homes = np.ptp(self._homes[drivers]) > 0
+            spread = cuts.anchors[drivers] if has_homes else self._xy[stops]
+            across = _direction(cuts.angles[offset + half], spread)
             drivers = drivers[np.argsort(cuts.anchors[drivers] @ across, kind="stable")]
             along = self._xy[stops] @ across
             order = np.argsort(along, kind="stable")

@@ -65,7 +65,7 @@ class _Planner:
     def __init__(self, day: FleetProblem, staff: Staff, search: Search) -> None:
         assert day.travel.xy is not None
         self._day, self._staff, self._search = day, staff, search
-        self._xy = day.travel.xy[day.stops]
+        self._places, self._xy = day.travel.xy, day.travel.xy[day.stops]
 
     def best_division(
         self, draft: FleetSolution, seed: int, spent: Callable[[], float]
@@ -77,6 +77,9 @@ class _Planner:
         shares = staff.fair_shares(self._work(draft))
         middle = self._xy.mean(axis=0)
         anchors = centres_of(self._xy[served], in_draft[served], staff.count, middle)
+        homes = day.vehicles.start[staff.first_vehicles]
+        # A home counts for more than the draft, which may be rough.
+        anchors[homes >= 0] += 0.75 * (self._places[homes] - anchors)[homes >= 0]
         areas = Areas(day.take(served), staff, shares, anchors, seed)
         rounds = int(np.clip(_STOPS_IN_ALL_ROUNDS // len(day), _FEWEST_ROUNDS, _MOST_ROUNDS))
         trials = min(_STOPS_IN_ALL_TRIALS // (len(day) + 50 * staff.count) + 10, _MOST_TRIALS)

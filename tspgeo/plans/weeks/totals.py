@@ -26,7 +26,7 @@ def search_week(
 ) -> FleetSolution:
     """`search` takes a problem and a share of the time."""
     staff = Staff(week)
-    if week.balance == "none" or staff.count == 1:
+    if week.balance == "none" or staff.count == 1 or "preferred" in week.rules:
         return search(week, 1.0, **more)
     rounds = _ROUNDS if week.balance == "time" else 0
     best = _with_routes_exchanged(week, staff, search(week, 1 - rounds * _ROUND_SHARE, **more))
