@@ -195,3 +195,8 @@ def test_serve_comes_after_the_summary(cli, monkeypatch):
     monkeypatch.setattr(maps, "serve", serve)
     result = cli("route", "cities.csv", *QUICK, "--serve")
     assert (result.status, result.err) == (0, "Open http://127.0.0.1:1/ (Ctrl-C to stop)\n")
+
+
+@pytest.mark.parametrize("command", ["route", "plan", "check", "geocode"])
+def test_a_missing_input_is_named(cli, command):
+    assert cli(command).refused("Missing argument", f"tspgeo {command} --help")

@@ -37,9 +37,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Source = Annotated[
-    str, typer.Argument(metavar="INPUT", help="A layer or a table of places; - reads stdin.")
-]
+
+def _required(context: typer.Context, source: str | None) -> str:
+    """typer 0.16 lets a missing argument through when click is 8.3 or later."""
+    if source is None:
+        context.fail("Missing argument 'INPUT'.")
+    return source
+
+
+_SOURCE_HELP = "A layer or a table of places; - reads stdin."
+Source = Annotated[str, typer.Argument(metavar="INPUT", help=_SOURCE_HELP, callback=_required)]
 _TOPICS = (SHAPE, OUTPUT, INPUT, ADDRESSES, SOLVING, STREETS, DISTANCE)
 
 
