@@ -13,6 +13,7 @@ import pytest
 import tspgeo
 from tspgeo import maps
 from tspgeo.cli import run
+from tspgeo.plans.insertions import Insertions
 from tspgeo.plans.trips import GroupPlan
 
 
@@ -107,7 +108,9 @@ def press_ctrl_c(monkeypatch):
     assert signal.signal(signal.SIGINT, earlier) is signal.default_int_handler
 
 
-@pytest.mark.parametrize(("owner", "name"), [(GroupPlan, "overview"), (os, "replace")])
+@pytest.mark.parametrize(
+    ("owner", "name"), [(Insertions, "obstacle"), (GroupPlan, "overview"), (os, "replace")]
+)
 def test_after_the_search_a_first_ctrl_c_waits_for_the_files(cli, town, press_ctrl_c, owner, name):
     town(6).to_file("day.gpkg")
     press_ctrl_c(owner, name)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from tspgeo.results.findings_summary import finding_records
+from tspgeo.results.rules_summary import rule_records
 from tspgeo.trip import (
     DriverTrip,
     Overview,
@@ -76,6 +77,8 @@ def _plan_record(plan: PlanRecord) -> dict[str, Any]:
         "duration": total("duration") if plan.is_timed else None,
         "distance": own.distance,
         "cost": total("cost"),
+        "money": total("money") if part.priced else None,
+        "lateness": total("lateness"),
         "balance": part.balance,
         "objective": part.objective,
         "lower_bound": part.lower_bound,
@@ -118,6 +121,7 @@ def _driver_record(trip: DriverTrip) -> dict[str, Any]:
         "load": dict(zip(schedule.load_names, schedule.total_loads, strict=True)),
         "capacity": dict(zip(schedule.load_names, schedule.capacities, strict=True)),
         "order": trip.stops.labels(trip.visits),
+        **rule_records(trip),
     }
 
 

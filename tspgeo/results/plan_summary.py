@@ -9,6 +9,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from tspgeo.results.findings_summary import finding_facts
+from tspgeo.results.rules_summary import late_count, rule_facts
 from tspgeo.results.summary_parts import (
     ROWS_LISTED,
     Facts,
@@ -62,20 +63,22 @@ def describe(trips: Sequence[Trip], outputs: Sequence[Path]) -> str:
     heading = f"{first.title or first.stops.name}: {counted(served, 'stop')}"
     if not parts:
         facts = [("Order", itinerary(trips[0]))] if len(trips) == 1 else []
-        facts += file_facts(first.stops, outputs)
+        facts += [*rule_facts(routes), *file_facts(first.stops, outputs)]
         return summary_text(heading, _table(routes), facts)
     is_grouped = first.group_column is not None
     heading += f" on {counted(len(routes), 'route')}"
     heading += f", by {first.group_column}" if is_grouped else ""
     if left_out := sum(len(stops) for part in parts for stops, _ in part.left_out):
         heading += f"; {left_out:,} left out"
+    if late := late_count(routes):
+        heading += f"; {late:,} late"
     if broken := sum(len(part.violations) for part in parts):
         heading += f"; {counted(broken, 'rule')} broken"
 
     def each(name: str, texts: list[tuple[Overview, str]]) -> Facts:
         return [(name, f"{group_name(p.group)}: {t}" if is_grouped else t) for p, t in texts]
 
-    facts = _left_out(parts, is_grouped=is_grouped)
+    facts = [*rule_facts(routes), *_left_out(parts, is_grouped=is_grouped)]
     facts += each("Advice", [(part, text) for part in parts for text in part.advice][:ROWS_LISTED])
     facts += each("Idle", [(part, _idle(part)) for part in parts if part.idle][:ROWS_LISTED])
     facts += _areas(trips)
@@ -122,22 +125,28 @@ def _table(routes: list[DriverTrip]) -> list[str]:
     columns = [("Driver", list(names)), ("Stops", _numbers(sums(lambda trip: trip.served)))]
     if first.day is not None:
         columns[:1] = [("Driver or day", list(names)), ("Routes", _numbers(sums(lambda _: 1)))]
+    if any(trip.schedule.reloads for trip in routes):
+        columns.append(("Trips", _numbers(sums(lambda trip: 1 + trip.schedule.reloads))))
     # Where the file has a rule for rounding, its costs are what counts.
     if first.length is not None and first.stops.rounding is None:
         columns.append(("Length", _lengths(sums(lambda trip: trip.length), first)))
-    if any(map(has_own_cost, routes)):
+    if schedule.money is not None:
+        columns.append(("Cost", [f"{cost:,.2f}" for cost in sums(lambda trip: trip.cost)]))
+    elif any(map(has_own_cost, routes)):
         columns.append(("Cost", _numbers(sums(lambda trip: trip.cost))))
     if first.duration is not None:
         is_plain, waits = schedule.times == "plain", sums(lambda trip: trip.schedule.waiting)
         times = {
             "Time": sums(lambda trip: trip.duration),
             "Waiting": waits if is_plain else [round(wait / 60) * 60.0 for wait in waits],
+            "Breaks": sums(lambda trip: trip.schedule.resting),
+            "Late": sums(lambda trip: trip.schedule.lateness),
         }
         for title, values in times.items():
             spans = [schedule.span(value) if value else "0 min" for value in values]
             cells = _numbers(values) if is_plain else spans
             # With a speed of 1 and no stop times, the time says nothing new.
-            if any(values) and (not is_plain or cells != columns[-1][1]):
+            if any(values) and (not is_plain or title != "Time" or cells != columns[-1][1]):
                 columns.append((title, cells))
     singles = [row[0].schedule if len(row) == 1 else None for row in rows]
     if schedule.times == "clock" and any(singles):
@@ -147,10 +156,26 @@ def _table(routes: list[DriverTrip]) -> list[str]:
         ]
         columns.append(("Hours", hours))
     for kind, name in enumerate(schedule.load_names):
-        loads = _numbers([sum(trip.schedule.total_loads[kind] for trip in row) for row in rows])
-        capacities = [own.capacities[kind] if own else math.inf for own in singles]
-        columns.append((shortened(name), _out_of(loads, capacities)))
+        columns += _load_columns(shortened(name), kind, rows)
     return aligned(list(zip_longest(*([title, *cells] for title, cells in columns), fillvalue="")))
+
+
+def _load_columns(
+    name: str, kind: int, rows: Sequence[list[DriverTrip]]
+) -> list[tuple[str, list[str]]]:
+    """With reloads or collections, a capacity limits the most on board, and not the total."""
+    schedules = [[trip.schedule for trip in row] for row in rows]
+    delivered = [sum(own.total_loads[kind] for own in row) for row in schedules]
+    collected = [sum(own.total_collected[kind] for own in row) for row in schedules]
+    capacities = [row[0].capacities[kind] if len(row) == 1 else math.inf for row in schedules]
+    if not any(collected) and not any(own.reloads for row in schedules for own in row):
+        return [(name, _out_of(_numbers(delivered), capacities))]
+    most = [max(own.most_on_board[kind] for own in row) for row in schedules]
+    totals = {name: delivered, "Collected": collected}
+    if not any(delivered):
+        totals = {f"{name} collected": collected}
+    columns = [(title, _numbers(values)) for title, values in totals.items() if any(values)]
+    return [*columns, ("Fullest", _out_of(_numbers(most), capacities))] if columns else []
 
 
 def _rows(routes: list[DriverTrip]) -> list[tuple[str, list[DriverTrip]]]:
@@ -246,7 +271,7 @@ def _idle(part: Overview) -> str:
 
 def _aim(trip: Trip, part: Overview) -> str:
     cost = "travel time" if trip.fastest else "cost" if has_own_cost(trip) else "distance"
-    total = f"the total {cost}"
+    total = "the drivers' total cost" if part.priced else f"the total {cost}"
     total += ", with even totals for the drivers" * (
         trip.day is not None and part.balance != "none"
     )

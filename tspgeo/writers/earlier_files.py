@@ -22,7 +22,7 @@ _SIGNATURES = {
     ".html": rb"tspgeo-map",
     ".kml": _COLUMNS,
     ".sol": rb"\A(Route #[^\n]*\n)*Cost: ",
-    ".tour": rb"\nCOMMENT : Length = \S+\s+TYPE : TOUR",
+    ".tour": rb"\nCOMMENT : Length = [^\n]+\nTYPE : TOUR",
     ".xlsx": rb"<dc:creator></dc:creator><dc:description",
 }
 
