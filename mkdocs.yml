@@ -18,6 +18,7 @@ nav:
       - routers.md
       - costs.md
       - plans.md
+      - rules.md
   - Use the result:
       - map.md
       - driving.md

@@ -61,9 +61,10 @@ def plan(
     Plan
         A mapping from each driver, or from each (group, driver), to a `Route`. It also has:
 
-        - `stops`: the rows that are served, in order, with `driver`, `arrive`, `wait`, `depart`
-          and `on_board`. Times are seconds, after midnight if any time of day was given. `line`
-          has a row for each driver, and `legs` for each leg.
+        - `stops`: the rows that are served, in order, with `driver`, `trip`, `arrive`, `wait`,
+          `begin`, `late`, `depart` and `on_board`. A reload is the depot's row again. Times are
+          seconds, after midnight if any time of day was given. `line` has a row for each driver,
+          `legs` for each leg, and `breaks` for each break.
         - `unserved`: the rows that are left out, each with a `reason`, a `cause` and a `remedy`.
           `advice` says what would make room, and `idle` lists the drivers with no stops.
         - `cost`, `length` and `duration`: the totals of all routes.

@@ -96,7 +96,8 @@ def _order_faults(
     day: FleetProblem, vehicle: int, stops: list[int], pickup_of: dict[int, int], paired: set[int]
 ) -> Iterator[str]:
     allowed, preferred = day.vehicles.allowed[vehicle], day.vehicles.preferred[vehicle]
-    riding, number = set(), -1.0
+    riding: set[int] = set()
+    number = -1.0
     for stop in stops:
         if len(allowed) and not allowed[stop]:
             yield "a driver has a stop that they may not serve"

@@ -106,7 +106,7 @@ def vehicles_of(
     leave, own_back = np.maximum(hours.shifts[:, 0, 0], opens[start]), hours.shifts[:, -1, 1]
     back = np.minimum(own_back, closes[end])
     last_leave = np.minimum(back, closes[start])
-    for at in np.flatnonzero(last_leave < leave):
+    for at in np.flatnonzero(last_leave < leave).tolist():
         who, is_depots = drivers[at].title, last_leave[at] < own_back[at]
         subject = f"The depot of {who} closes" if is_depots else f"The hours of {who} end"
         raise backwards(subject, last_leave[at], "they may leave", leave[at], plain=plain)
@@ -121,7 +121,7 @@ def vehicles_of(
     def column(name: str) -> Floats:
         return np.array([getattr(driver, name) for driver in drivers], float)
 
-    for at in np.flatnonzero(np.isfinite(column("reload")) & (start == ANYWHERE))[:1]:
+    for at in np.flatnonzero(np.isfinite(column("reload")) & (start == ANYWHERE))[:1].tolist():
         raise InputError(
             f"A reload is at the start, and none is given for {drivers[at].title}. Add --start."
         )

@@ -22,7 +22,7 @@ class Plan(Routes):
 
     With `group_by`, the keys are pairs of a group and a driver, and with `days`, of a day and a
     driver. `cost`, `length` and `duration` are totals, and a route's `duration` includes its
-    waiting and its stops.
+    waiting, its stops and its breaks.
     """
 
     _trips: PlanRecord
@@ -39,6 +39,14 @@ class Plan(Routes):
     def unserved(self) -> GeoDataFrame:
         """The input's rows that are left out, with a `reason`, a `cause` and a `remedy`."""
         return layers.unserved_layer(self._trips)
+
+    @cached_property
+    def breaks(self) -> DataFrame:
+        """A row for each break: `driver`, `start` and `end`, in the same seconds as `stops`.
+
+        `off_duty` marks the gap in a split shift.
+        """
+        return layers.breaks_table(self._trips)
 
     @cached_property
     def territories(self) -> GeoDataFrame:

@@ -29,7 +29,8 @@ def empty_columns(plan: PlanRecord, layer: str) -> dict[str, Any]:
         "stops": [
             *("visit", "dist_prev", "dist_cum", *("cost_prev", "cost_cum") * has_table),
             *(*["snap_dist"] * on_streets, *("time_prev", "time_cum") * plan.is_timed),
-            *("arrive", "wait", "depart", *("arrive_at", "depart_at") * is_clock),
+            *("arrive", "wait", "depart", "begin", "late"),
+            *(*("arrive_at", "depart_at") * is_clock, "trip"),
             *loads("on_board"),
         ],
         "legs": [

@@ -80,6 +80,17 @@ def _checked(trips: Sequence[Trip]) -> list[DriverTrip]:
     return drivers if is_given or any(trip.violations for trip in drivers) else []
 
 
+def breaks_table(plan: PlanRecord) -> pd.DataFrame:
+    """A row for each break of each driver. It may be empty."""
+    breaks = [own for trip in plan for own in trip.schedule.breaks]
+    sizes = [len(trip.schedule.breaks) for trip in plan]
+    keys = [*["group"] * (plan.group_column is not None), *["day"] * bool(plan.days), "driver"]
+    columns = {key: _repeated([getattr(trip, key) for trip in plan], sizes) for key in keys}
+    for name, kind in (("start", float), ("end", float), ("off_duty", bool)):
+        columns[name] = np.array([getattr(own, name) for own in breaks], kind)
+    return pd.DataFrame(columns)
+
+
 def _stacked(frames: list[gpd.GeoDataFrame], trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     if len(frames) > 1:
         return pd.concat(frames)
@@ -197,10 +208,12 @@ def _shift_record(trip: DriverTrip) -> Columns:
 def _schedule_columns(schedule: Schedule) -> Columns:
     unknown = np.full(len(schedule.is_depot), np.nan)
     times = {"arrive": schedule.arrive, "wait": schedule.wait, "depart": schedule.depart}
+    times |= {"begin": schedule.begin, "late": None if schedule.times is None else schedule.late}
     columns: Columns = {name: unknown if own is None else own for name, own in times.items()}
     if schedule.times == "clock":
         for name in ("arrive", "depart"):
             columns[f"{name}_at"] = np.array(list(map(clock_time, columns[name])), dtype=object)
+    columns["trip"] = schedule.trip
     return columns | _by_load("on_board", schedule, schedule.on_board)
 
 
