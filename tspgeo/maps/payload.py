@@ -162,7 +162,9 @@ def _trip(scene: Scene, k: int, detail: Detail) -> encoding.Json:
         if trip.leg_paths and math.isclose(float(np.sum(trip.leg_costs)), total, rel_tol=1e-3):
             del packed["costs"]  # the cost is the length
     if trip.snap_distances is not None and stride == 1:
-        packed["snaps"] = encoding.numbers(trip.snap_distances[trip.visits], length_unit)
+        packed["snaps"] = encoding.numbers(
+            np.nan_to_num(trip.snap_distances[trip.visits]), length_unit
+        )
     if isinstance(trip, DriverTrip):
         return packed | {
             "shift": facts.shift(trip),
