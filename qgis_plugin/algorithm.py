@@ -1,4 +1,4 @@
-"""What the two algorithms share: their controls, the run of the command, and its results."""
+"""What the algorithms share: the run of the command, and the delivery of its layers."""
 
 from __future__ import annotations
 
@@ -8,37 +8,27 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsProcessingOutputNumber,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterFileDestination,
     QgsProcessingUtils,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from . import command
-from .layers import Result, Styler, export
-from .parameters import (
-    INPUT,
-    Control,
-    Given,
-    choice,
-    column,
-    file,
-    layer,
-    number,
-    point,
-    switch,
-    text,
-)
+from .layers import Result, Styler, export, find_table
+from .parameters import INPUT, Control, Given
 
 ICON = str(Path(__file__).with_name("icon.svg"))
 _POINTS, _LINES = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine
+_AREAS, _ANY = QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeVector
+_BROKEN_RULES = 3  # the exit status of a check that wrote its outputs
 # For each of the command's layers: its parameter, label and geometry, and whether it is made
 # unless the user says otherwise.
 _SINKS = {
@@ -46,15 +36,19 @@ _SINKS = {
     "legs": ("LEGS", "Legs", _LINES, False),
     "stops": ("STOPS", "Stops in order", _POINTS, True),
     "unserved": ("UNSERVED", "Stops left out", _POINTS, True),
+    "territories": ("TERRITORIES", "Territories", _AREAS, True),
+    "geocoded": ("OUTPUT", "Located rows", _POINTS, True),
 }
 
 
 class Algorithm(QgsProcessingAlgorithm):
     """`name` is also the subcommand that it runs."""
 
-    layers: ClassVar[tuple[str, ...]] = ("route", "legs", "stops")
+    layers: ClassVar[tuple[str, ...]]
+    needs_layer: ClassVar[bool] = True
 
-    def own_controls(self) -> list[Control]:
+    def controls(self) -> list[Control]:
+        """New controls each time, because QGIS takes over those that it is given."""
         raise NotImplementedError
 
     def createInstance(self) -> Algorithm:
@@ -66,40 +60,15 @@ class Algorithm(QgsProcessingAlgorithm):
     def tags(self) -> list[str]:
         return ["tsp", "vrp", "salesman", "route", "delivery", "shortest", "drivers"]
 
-    def controls(self) -> list[Control]:
-        """New controls each time, because QGIS takes over those that it is given."""
-        modes = {"As the streets suggest": None, "Drive": "drive", "Bike": "bike", "Walk": "walk"}
-        extracts = "OpenStreetMap (*.pbf *.osm *.bz2 *.gz);;All files (*.*)"
-        rare = [
-            point("END_POINT", "End at this point", "--end"),
-            text("END", "End at the stop with this name", "--end"),
-            choice("MODE", "Mode of travel", "--mode", modes),
-            column("ONEWAY", "One-way column of the streets", "--oneway", of="NETWORK"),
-            column("NETWORK_COST", "Cost column of the streets", "--network-cost", of="NETWORK"),
-            text("ROUTER", "Router (valhalla, valhalla:URL or osrm:URL)", "--router"),
-            file("MATRIX", "Your own table of costs", "--matrix", "All files (*.*)"),
-            text("MATRIX_UNIT", "Unit of that table (such as min)", "--matrix-unit"),
-            number("TIME_LIMIT", "Seconds to search", "--time-limit", whole=False),
-            choice("UNITS", "Units on the page", "--units", {"km": "km", "miles": "mi"}),
-            switch("SKIP_INVALID", "Leave out rows with no position", "--skip-invalid"),
-            switch("SWAP_XY", "Exchange x and y", "--swap-xy"),
-        ]
-        return [
-            column("LABEL", "Names of the stops", "--label"),
-            point("START_POINT", "Start at this point", "--start"),
-            text("START", "Start at the stop with this name", "--start"),
-            switch("OPEN", "Do not return to the start", "--open"),
-            *self.own_controls(),
-            layer("NETWORK", "Streets from a layer", "--network", lines=True),
-            file("EXTRACT", "Streets from an OpenStreetMap extract", "--network", extracts),
-            switch("FASTEST", "Minimise travel time on the streets", "--fastest"),
-            text("SPEED", "Speed where none is known (such as 30km/h)", "--speed"),
-            column("GROUP_BY", "Treat each value separately", "--group-by"),
-            *(control.advanced() for control in rare),
-        ]
-
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
-        self.addParameter(QgsProcessingParameterFeatureSource(INPUT, "Stops", [_POINTS]))
+        self.addParameter(
+            QgsProcessingParameterFeatureSource(
+                INPUT,
+                "Stops (points, or a table of addresses)",
+                [_ANY],
+                optional=not self.needs_layer,
+            )
+        )
         for control in self.controls():
             self.addParameter(control.definition)
         for name, label, kind, is_usual in map(_SINKS.__getitem__, self.layers):
@@ -108,13 +77,6 @@ class Algorithm(QgsProcessingAlgorithm):
                     name, label, kind, optional=name != "OUTPUT", createByDefault=is_usual
                 )
             )
-        self.addParameter(
-            QgsProcessingParameterFileDestination(
-                "PAGE", "Web page", "HTML files (*.html)", optional=True
-            )
-        )
-        self.addOutput(QgsProcessingOutputNumber("LENGTH", "Total length in metres"))
-        self.addOutput(QgsProcessingOutputNumber("DURATION", "Total time in seconds"))
 
     def processAlgorithm(
         self,
@@ -124,34 +86,44 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         program = command.find_command(feedback)
         source = self.parameterAsSource(parameters, INPUT, context)
-        if source is None:
-            raise QgsProcessingException(self.invalidSourceError(parameters, INPUT))
         # QGIS empties its own temporary folder as it exits, when no layer holds a file open.
         folder = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()))
-        package = folder / "result.gpkg"
-        page = self.parameterAsFileOutput(parameters, "PAGE", context)
-        arguments = [
-            self.name(),
-            export(source, folder / "stops.gpkg", context),
-            *self._options(Given(parameters, context, source.sourceCrs(), folder)),
-            *([] if source.sourceCrs().isValid() else ["--crs=none"]),
-            f"--title={source.sourceName()}",
-            f"--output={package}",
-            f"--map={page}" if page else "--no-map",
-            "--progress",
-        ]
-        self._run(program, arguments, feedback)
+        has_shapes = source is not None and source.wkbType() != QgsWkbTypes.Type.NoGeometry
+        crs = source.sourceCrs() if has_shapes else QgsCoordinateReferenceSystem("EPSG:4326")
+        given = Given(parameters, context, source, crs, folder)
+        package = self.package(given)
+        arguments = [self.name(), *self.input(given), *self._options(given), f"--output={package}"]
+        self._run(program, [*arguments, *self.more_arguments(given), "--progress"], feedback)
         if feedback.isCanceled():
             return {}
-        outputs: dict[str, Any] = {}
-        if page:  # with a page for each driver, the Results Viewer opens their folder
-            outputs["PAGE"] = str(Path(page).parent) if "{group}" in page else page
+        outputs = self.more_outputs(given, package)
         for name in self.layers:
-            result = Result(package, name)
-            outputs.update(self._deliver(result, _SINKS[name][0], parameters, context))
-            if name == "route":
-                outputs.update(LENGTH=result.total("length"), DURATION=result.total("duration"))
+            if name != "territories" or find_table(package, name):
+                outputs.update(
+                    self._deliver(Result(package, name), _SINKS[name][0], parameters, context)
+                )
         return outputs
+
+    def input(self, given: Given) -> list[str]:
+        """The file of stops, and the options that describe it."""
+        source = given.source
+        if source is None:
+            raise QgsProcessingException(self.invalidSourceError(given.parameters, INPUT))
+        is_table = source.wkbType() == QgsWkbTypes.Type.NoGeometry
+        path = export(
+            source, given.folder / f"stops.{'csv' if is_table else 'gpkg'}", given.context
+        )
+        return [path] if given.stops_crs.isValid() else [path, "--crs=none"]
+
+    def package(self, given: Given) -> Path:
+        """The GeoPackage that the command writes."""
+        return given.folder / "result.gpkg"
+
+    def more_arguments(self, given: Given) -> list[str]:
+        return []
+
+    def more_outputs(self, given: Given, package: Path) -> dict[str, Any]:
+        return {}
 
     def _options(self, given: Given) -> list[str]:
         arguments: list[str] = []
@@ -182,7 +154,9 @@ class Algorithm(QgsProcessingAlgorithm):
         finished = command.run(program, arguments, feedback, show)
         if feedback.isCanceled():
             return
-        if finished.status != 0:
+        if finished.status == _BROKEN_RULES:
+            feedback.pushWarning("The routes break rules, which the summary lists.")
+        elif finished.status != 0:
             errors = [line.partition(" ")[2] for line in messages if line.startswith("Error: ")]
             stopped = "tspgeo stopped before it finished, perhaps because memory ran out."
             raise QgsProcessingException(errors[-1] if errors else stopped)
@@ -202,7 +176,7 @@ class Algorithm(QgsProcessingAlgorithm):
         def label(found: re.Match[str]) -> str:
             return f"'{labels[found[1]]}'" if found[1] in labels else found[0]
 
-        return re.sub(r"(--[a-z][a-z-]*)(?: (?:FILE|COLUMN|N)\b)?", label, message)
+        return re.sub(r"(--[a-z][a-z-]*)(?: (?:FILE|COLUMN|CODE|N)\b)?", label, message)
 
     def _deliver(
         self, result: Result, name: str, parameters: dict[str, Any], context: QgsProcessingContext

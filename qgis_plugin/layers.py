@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
@@ -25,6 +26,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 # The key of the files that we hand over. The command does not take it for a column.
 _KEY = "tspgeo_key"
+_OUR_DESCRIPTION = "Written by tspgeo"
 
 
 def export(source: QgsProcessingFeatureSource, path: Path, context: QgsProcessingContext) -> str:
@@ -74,19 +76,21 @@ def _features(originals: Any, fields: QgsFields, kept: list[int]) -> Iterator[Qg
         yield feature
 
 
-def has_layer(package: Path, name: str) -> bool:
+def find_table(package: Path, name: str) -> str | None:
+    """Our table of this name. It has a number if a layer of the user's own had the name first."""
     with closing(sqlite3.connect(package)) as database:
-        query = "SELECT 1 FROM gpkg_contents WHERE table_name = ?"
-        return database.execute(query, [name]).fetchone() is not None
+        query = "SELECT table_name FROM gpkg_contents WHERE description = ?"
+        tables = [table for (table,) in database.execute(query, [_OUR_DESCRIPTION])]
+    return next((table for table in tables if re.fullmatch(rf"{name}(_\d+)*", table)), None)
 
 
 class Result:
     """One layer of the GeoPackage that the command wrote."""
 
     def __init__(self, package: Path, name: str) -> None:
-        self._package, self._name = package, name
+        self._package, self._name = package, find_table(package, name) or name
         options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
-        self.layer = QgsVectorLayer(f"{package}|layername={name}", name, "ogr", options)
+        self.layer = QgsVectorLayer(f"{package}|layername={self._name}", name, "ogr", options)
         if not self.layer.isValid():
             raise QgsProcessingException(f"tspgeo wrote no layer '{name}'.")
         keys = [*self.layer.primaryKeyAttributes(), self.layer.fields().indexOf(_KEY)]
@@ -119,11 +123,12 @@ class Result:
         return sum(numbers) if numbers else None
 
     def style(self) -> str | None:
-        if not has_layer(self._package, "layer_styles"):
-            return None
         with closing(sqlite3.connect(self._package)) as database:
-            query = "SELECT styleQML FROM layer_styles WHERE f_table_name = ?"
-            found = database.execute(query, [self._name]).fetchone()
+            query = "SELECT styleQML FROM layer_styles WHERE f_table_name = ? AND description = ?"
+            try:
+                found = database.execute(query, [self._name, _OUR_DESCRIPTION]).fetchone()
+            except sqlite3.OperationalError:  # the file has no styles
+                return None
         return found and str(found[0])
 
 

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameters,
@@ -33,6 +34,8 @@ class Given:
 
     parameters: dict[str, Any]
     context: QgsProcessingContext
+    source: Any
+    """The stops; None if they come from a file."""
     stops_crs: Any
     folder: Path
 
@@ -68,7 +71,11 @@ def _if_filled(definition: Any, flag: str, read: Callable[[Given, str], list[Any
 
 def text(name: str, label: str, flag: str, *, separator: str | None = None) -> Control:
     def read(_: Given, typed: str) -> list[Any]:
-        return [typed] if separator is None else [part.strip() for part in typed.split(separator)]
+        return (
+            [typed]
+            if separator is None
+            else [part.strip() for part in typed.split(separator) if part.strip()]
+        )
 
     return _if_filled(QgsProcessingParameterString(name, label, optional=True), flag, read)
 
@@ -136,17 +143,33 @@ def file(name: str, label: str, flag: str, file_filter: str) -> Control:
     return _if_filled(definition, flag, lambda _, typed: [typed])
 
 
-def layer(name: str, label: str, flag: str, *, lines: bool) -> Control:
-    """A line layer, or else a plain table."""
+def kept_file(name: str, label: str, flag: str, file_filter: str) -> Control:
+    """A file that the command reads if it exists, and then writes."""
+    definition = QgsProcessingParameterFileDestination(
+        name, label, file_filter, optional=True, createByDefault=False
+    )
+
+    def read(given: Given, _: str) -> list[Any]:
+        return [given.read(QgsProcessingParameters.parameterAsFileOutput, definition)]
+
+    return _if_filled(definition, flag, read)
+
+
+def layer(name: str, label: str, flag: str, *, kind: str) -> Control:
+    """`kind` is "lines", "points" or "table"."""
     kinds = QgsProcessing.SourceType
-    kind = kinds.TypeVectorLine if lines else kinds.TypeVector
-    definition = QgsProcessingParameterFeatureSource(name, label, [kind], optional=True)
+    own = {
+        "lines": kinds.TypeVectorLine,
+        "points": kinds.TypeVectorPoint,
+        "table": kinds.TypeVector,
+    }
+    definition = QgsProcessingParameterFeatureSource(name, label, [own[kind]], optional=True)
 
     def values(given: Given) -> list[Any]:
         source = given.read(QgsProcessingParameters.parameterAsSource, definition)
         if source is None:
             return []
-        path = given.folder / f"{name.lower()}.{'gpkg' if lines else 'csv'}"
+        path = given.folder / f"{name.lower()}.{'csv' if kind == 'table' else 'gpkg'}"
         return [export(source, path, given.context)]
 
     return Control(definition, flag, values)

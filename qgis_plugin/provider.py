@@ -7,7 +7,9 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithm import ICON
+from .check import CheckAlgorithm
 from .command import SETTING, SETTING_LABEL
+from .geocode import GeocodeAlgorithm
 from .plan import PlanAlgorithm
 from .route import RouteAlgorithm
 
@@ -34,8 +36,8 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        self.addAlgorithm(RouteAlgorithm())
-        self.addAlgorithm(PlanAlgorithm())
+        for algorithm in (RouteAlgorithm, PlanAlgorithm, CheckAlgorithm, GeocodeAlgorithm):
+            self.addAlgorithm(algorithm())
 
 
 class Plugin:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from .algorithm import Algorithm
 from .parameters import Control, choice
+from .routing import RoutingAlgorithm
 
 
-class RouteAlgorithm(Algorithm):
+class RouteAlgorithm(RoutingAlgorithm):
     def name(self) -> str:
         return "route"
 

@@ -118,6 +118,27 @@ def run(algorithm, parameters, command=None, cancel_on=None, picture=None):
     }
 
 
+def edit_and_check(path, name, driver):
+    """Give a stop of a plan file to another driver, and check it before and after saving that."""
+    layer = core.QgsVectorLayer(f"{path}|layername=stops", "stops")
+    core.QgsProject.instance().addMapLayer(layer)
+    layer.startEditing()
+    (stop,) = (feature for feature in layer.getFeatures() if feature["name"] == name)
+    layer.changeAttributeValue(stop.id(), layer.fields().indexOf("driver"), driver)
+    given = {"INPUT": layer.id(), "OUTPUT": "TEMPORARY_OUTPUT", "STOPS": "TEMPORARY_OUTPUT"}
+    unsaved = run("tspgeo:check", dict(given))
+    assert layer.commitChanges()
+    return run("tspgeo:check", given) | {"unsaved": unsaved.get("error")}
+
+
+def flags():
+    """The command's options that each dialog sets."""
+    provider = core.QgsApplication.processingRegistry().providerById("tspgeo")
+    return {
+        own.name(): [it.flag for it in own.controls() if it.flag] for own in provider.algorithms()
+    }
+
+
 def run_model(source):
     """A model that routes, and passes the route to one of QGIS's own algorithms."""
     import processing

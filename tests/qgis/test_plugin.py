@@ -49,7 +49,7 @@ def test_a_selection_of_a_scratch_layer_is_routed_and_loaded_with_its_style(qgis
     assert (stops["crs"], column(stops, "fid")) == ("EPSG:27700", [7] * 4)
     assert seen["outputs"]["LENGTH"] == pytest.approx(4000, rel=1e-3)
     assert seen["outputs"]["DURATION"] == pytest.approx(400, rel=1e-3)
-    assert sorted(seen["labels"]) == ["2", "3", "4", "Start"]
+    assert sorted(seen["labels"]) == ["1", "2", "3", "Start"]
     assert "proven shortest" in seen["summary"]
     assert "Wrote" not in seen["summary"]
 
