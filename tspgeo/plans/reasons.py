@@ -161,6 +161,9 @@ class Reasons:
         )
 
     def _cut_off(self, broken: Violation, stop: int, whose: str) -> _Said:
+        if self._off_street.get(stop) == math.inf:
+            text = "It is cut off: the router found no street near it."
+            return "cut_off", text, "Correct its position, or use a map that reaches it."
         if stop in self._off_street:
             distance = self._words.length(self._off_street[stop])
             text = f"It is cut off: the nearest street that joins the others is {distance} away."
