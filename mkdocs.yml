@@ -19,6 +19,7 @@ nav:
       - costs.md
       - plans.md
       - rules.md
+      - weeks.md
   - Use the result:
       - map.md
       - driving.md

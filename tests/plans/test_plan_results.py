@@ -157,7 +157,7 @@ def test_another_word_in_braces_is_refused_with_the_right_one(cli, day):
     result = cli(*day, "--map", "{name}.html")
     assert result.status == 2
     assert "{name}" in result.err
-    assert "write {group}" in result.err
+    assert "Write {group}" in result.err
 
 
 def test_a_plan_that_serves_nothing_has_no_routes_and_no_proof(plan, cli, street):

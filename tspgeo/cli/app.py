@@ -110,7 +110,8 @@ _PLAN_HELPS = {
     "open": "End each route at its last stop.",
     "group_by": "Make a separate plan for each value of this column, such as the day.",
     "output": "Write the routes here. The extension names the format: .xlsx has a sheet for each "
-    "driver. {group} in any output's name makes a file for each driver.",
+    "route. {group} in any output's name makes a file for each route, and {driver} one for all of "
+    "a driver's days.",
 }
 
 

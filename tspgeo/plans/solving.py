@@ -17,7 +17,7 @@ from tspgeo.plans.evaluate import Violation
 from tspgeo.plans.insertions import Insertions
 from tspgeo.plans.obstacles import Obstacle, SoloRoutes, obstacle_alone, solo_routes, with_partner
 from tspgeo.plans.trials import MoreDrivers, Search, Trial, try_more_drivers, try_rules
-from tspgeo.plans.weeks.staff import enough_drivers
+from tspgeo.plans.weeks.staff import enough_drivers, part_of
 from tspgeo.plans.weeks.totals import search_week
 from tspgeo.solvers.fleet import RELOAD, FleetProblem, FleetSolution, solve_fleet
 from tspgeo.solvers.fleet.problem import MAX_VEHICLES
@@ -90,7 +90,7 @@ def solve_day(
     answer = Answer([], _NONE, dict(alone.obstacles))
     more: dict[str, Any] = {"progress": progress}
     if start is not None:
-        more["start"] = _among(start, possible)
+        more["start"] = part_of(start, possible, np.arange(len(day.vehicles)))
     searched, found, vehicles = _share_out(day.take(possible), search, seed, time_limit, **more)
     interrupts.hold()  # there is a plan now, and Ctrl-C must not lose it
     is_uneven = day.balance != "none" and any(len(route) > 1 for route in found.routes)
@@ -145,10 +145,8 @@ def _share_out(
         kinds, drivers, start = enough_drivers(day, cheapest)
         if len(kinds) > MAX_VEHICLES:
             return day, replace(cheapest, optimal=False), cheapest.vehicles
-        day, more["start"] = (
-            replace(day, vehicles=replace(fleet.take(kinds), driver=drivers)),
-            start,
-        )
+        day = replace(day, vehicles=replace(fleet.take(kinds), driver=drivers))
+        more["start"] = start
         if cheapest.interrupted or not cheapest.routes:
             return day, replace(start, optimal=not cheapest.interrupted), kinds[start.vehicles]
 
@@ -163,14 +161,6 @@ def _share_out(
     else:
         found = search_week(day, part, **more) if is_week else part(day, 1.0, **more)
     return day, found, kinds[found.vehicles]
-
-
-def _among(plan: FleetSolution, stops: Ints) -> FleetSolution:
-    """The plan with only these stops, which are in rising order, numbered by their positions."""
-    routes = [route[np.isin(route, stops) | (route == RELOAD)] for route in plan.routes]
-    routes = [np.where(own == RELOAD, RELOAD, np.searchsorted(stops, own)) for own in routes]
-    used = [at for at, route in enumerate(routes) if (route != RELOAD).any()]
-    return FleetSolution([routes[at] for at in used], plan.vehicles[used])
 
 
 def _obstacles(
@@ -191,7 +181,7 @@ def _obstacles(
 
 def _bound(day: FleetProblem, found: FleetSolution, time_limit: float | None) -> float:
     served = np.setdiff1d(np.concatenate(found.routes), RELOAD)
-    routes = _among(found, served).routes
+    routes = [np.searchsorted(served, route[route != RELOAD]) for route in found.routes]
     objective = found.longest if day.balance == "time" else found.cost
     seconds = _BOUND_SECONDS if time_limit is None else _BOUND_SHARE * time_limit
     return lower_bound(

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.plans.weeks.areas import Areas, centres_of
-from tspgeo.plans.weeks.staff import Staff, durations, losses, on_vehicles
+from tspgeo.plans.weeks.staff import Staff, durations, losses, on_vehicles, part_of
 from tspgeo.solvers.clock import Clock
 from tspgeo.solvers.fleet import RELOAD, FleetProblem, FleetSolution, default_seconds
 
@@ -115,7 +115,7 @@ class _Planner:
             own, own_share = day.take(stops, vehicles), share * len(stops) / len(day)
             effort = own_share * default_seconds(day) / default_seconds(own)
             found = self._search(
-                own, own_share, start=_within(start, stops, vehicles), effort=effort
+                own, own_share, start=part_of(start, stops, vehicles), effort=effort
             )
             parts.append((found, np.append(stops, RELOAD), vehicles))  # RELOAD is -1
             if found.interrupted:  # the other areas get only a first plan
@@ -156,18 +156,6 @@ def _drivers_in(found: FleetSolution, staff: Staff, stops: int) -> Ints:
     for route, vehicle in zip(found.routes, found.vehicles, strict=True):
         drivers[route[route != RELOAD]] = staff.of_vehicle[vehicle]
     return drivers
-
-
-def _within(found: FleetSolution, stops: Ints, vehicles: Ints) -> FleetSolution | None:
-    """The routes of these vehicles, with only these stops, and numbered as they are there."""
-    routes, used = [], []
-    for at in np.flatnonzero(np.isin(found.vehicles, vehicles)):
-        route = found.routes[at]
-        if (is_kept := np.isin(route, stops)).any():
-            route = route[is_kept | (route == RELOAD)]
-            routes.append(np.where(route == RELOAD, RELOAD, np.searchsorted(stops, route)))
-            used.append(found.vehicles[at])
-    return FleetSolution(routes, np.searchsorted(vehicles, used)) if routes else None
 
 
 def _with_earlier_areas(day: FleetProblem, staff: Staff) -> FleetProblem:

@@ -131,6 +131,18 @@ def on_vehicles(found: FleetSolution, vehicles: Ints) -> FleetSolution:
     return replace(found, routes=routes, vehicles=np.sort(vehicles))
 
 
+def part_of(found: FleetSolution, stops: Ints, vehicles: Ints) -> FleetSolution | None:
+    """The routes of these vehicles, with only these stops, and numbered as they are there."""
+    routes, used = [], []
+    for at in np.flatnonzero(np.isin(found.vehicles, vehicles)):
+        route = found.routes[at]
+        if (is_kept := np.isin(route, stops)).any():
+            route = route[is_kept | (route == RELOAD)]
+            routes.append(np.where(route == RELOAD, RELOAD, np.searchsorted(stops, route)))
+            used.append(found.vehicles[at])
+    return FleetSolution(routes, np.searchsorted(vehicles, used)) if routes else None
+
+
 def durations(problem: FleetProblem, found: FleetSolution) -> Floats:
     """The duration of each route."""
     routes = zip(found.vehicles.tolist(), found.routes, strict=True)
