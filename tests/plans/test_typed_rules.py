@@ -146,6 +146,8 @@ def test_time_zones():
     assert windows(cells, window="w", time_zone="berlin") == [[0.5] * 2, [9, 9], [9.5] * 2]
     with pytest.raises(InputError, match=r"several time zones.*--time-zone"):
         windows(cells, window="w")
+    for name, cell in (("w", "09:00-10:00 UTC"), ("slot (UTC)", "9-10")):
+        assert windows({name: [cell]}, window=name, time_zone="+02:00") == [[11, 12]]
 
 
 def test_the_unit_of_bare_minutes_leaves_hours_and_clock_times_alone():
@@ -313,7 +315,7 @@ def test_importance_lateness_and_ready_times():
             "Nachladen (min)": 15,
         },
         {
-            "cost": "$80",
+            "day rate": "$80",
             "cost_per_mile": 0.35 * 1.609344,
             "cost per minute": 0.3,
             "speed_kmh": 18,

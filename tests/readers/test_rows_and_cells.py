@@ -104,6 +104,18 @@ def test_a_row_of_totals_is_left_out_with_a_note(save, last):
     assert "Row 4 holds totals, and is left out." in stops.notes
 
 
+def test_the_sheets_of_a_day_are_known_by_their_columns(tmp_path):
+    sheets = {
+        "Orders": {"name": ["A"], "lat": 52.1, "lon": 5.1},
+        "Read me": {"note": ["Ring first"]},
+        "Today": {"name": ["Ann"], "Arbeitszeit": "8-16"},
+    }
+    with pd.ExcelWriter(tmp_path / "day.xlsx") as writer:
+        for title, columns in sheets.items():
+            pd.DataFrame(columns).to_excel(writer, sheet_name=title, index=False)
+    assert read_table(tmp_path / "day.xlsx", prefer="drivers").frame["name"][0] == "Ann"
+
+
 def test_a_stop_called_total_is_kept(save):
     assert len(read_stops(save(TABLE + "Total,52.3,5.3,30,"))) == 3
     for last in ("Total Lyon Sud,,,5,", "Total,,,5,Ring twice", ",,,5,"):

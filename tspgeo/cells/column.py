@@ -8,12 +8,14 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from tspgeo.arrays import Floats
 from tspgeo.cells import quantities
+from tspgeo.cells.names import word_set
 from tspgeo.cells.text import (
     MissingUnitError,
     UnreadableError,
@@ -111,7 +113,8 @@ class Cells:
             return seconds
         # Someone who types 10:00 for ten minutes gets ten hours from a spreadsheet.
         least = HOUR if unit == MINUTE else _LONGEST_LIKELY_STAY
-        doubts = np.flatnonzero(self._are_two_parts() & (seconds >= least))
+        doubts = np.flatnonzero(seconds >= least)
+        doubts = doubts[self._are_two_parts()[doubts]] if len(doubts) else doubts
         if not len(doubts) or self.conventions.time_unit == HOUR:
             return seconds
         if short and self.conventions.time_unit == MINUTE:
@@ -189,7 +192,10 @@ class Cells:
             self._report_joined(texts)
         if not unit:
             self._check_am_or_pm(texts if other.column == self.column else self._texts())
-        return self.read(lambda value: time_of_day(value, form))
+        moments = self.read(lambda value: time_of_day(value, form))
+        if self.column is not None and word_set(self.column) & {"utc", "gmt"}:
+            return [moment and moment._replace(zone=moment.zone or "utc") for moment in moments]
+        return moments
 
     def floats(self, read: Callable[[Any], float], unit_cure: str = "") -> Floats:
         values = self.read(read, unit_cure)
@@ -210,8 +216,13 @@ class Cells:
             result.append(known[key])
         return result
 
+    @cached_property
+    def _distinct(self) -> list[Any]:
+        every = {(type(value), str(value)): value for value in self.values}
+        return [value for value in every.values() if not is_empty(value)]
+
     def _texts(self) -> set[str]:
-        return {as_text(value) for value in self.values if not is_empty(value)}
+        return set(map(as_text, self._distinct))
 
     def _seconds(self, unit: float | None) -> Floats:
         cure = ", or give the column's unit with --time-unit min, s or h"
@@ -248,7 +259,7 @@ class Cells:
 
     def _decimal_mark(self) -> str | None:
         """What the column shows, or else its file."""
-        texts = [tidy(value) for value in self.values if isinstance(value, str)]
+        texts = [tidy(value) for value in self._distinct if isinstance(value, str)]
         return quantities.decimal_mark_of_amounts(texts, self.conventions.decimal_mark)
 
     def _without_default_date(self, beside: Cells | None = None) -> Cells | None:

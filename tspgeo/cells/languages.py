@@ -226,7 +226,11 @@ def says(value: object, concept: str, language: str | None = None) -> bool:
     >>> says("Krank", "day off"), says("Congé.", "day off"), says("8-16", "day off")
     (True, True, False)
     """
-    text = "" if value is None else str(value)
+    return value is not None and _says(str(value), concept, language)
+
+
+@lru_cache(1 << 14)
+def _says(text: str, concept: str, language: str | None) -> bool:
     if any(map(str.isdigit, text)):  # punctuation matters here: "24/7" is not 247
         return text.strip().lower() in phrases(concept, language)
     return folded(text) in _keys(concept, language)

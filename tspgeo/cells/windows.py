@@ -92,7 +92,8 @@ def _as_limits(cells: Cells, plain: bool) -> Cells:
 
 
 def _in_cell(cells: Cells, value: Any, plain: bool) -> Sequence[Ends]:
-    if not plain and isinstance(value, str) and (part := meaning(value, *_PARTS_OF_THE_DAY)):
+    is_word = not plain and isinstance(value, str) and not value[:1].isdigit()
+    if is_word and (part := meaning(value, *_PARTS_OF_THE_DAY)):
         ends, sense = _PARTS_OF_THE_DAY[part]
         cells.conventions.note(f"{value.strip()!r} is taken as {sense}.")
         return [ends]
@@ -111,6 +112,8 @@ def _read(rows: list[Sequence[Ends]], opening: Cells, closing: Cells, plain: boo
     closes = lasts.moments(plain=plain, beside=firsts)
     windows: list[Windows] = [()] * len(rows)
     for owner, first, last in zip(owners, opens, closes, strict=True):
+        if first and last and (zone := first.zone or last.zone):  # as in "09:00-10:00 UTC"
+            first, last = (end._replace(zone=end.zone or zone) for end in (first, last))
         if first or last:
             windows[owner] += (Window(first, last),)
     return windows
@@ -183,7 +186,7 @@ def _one_window(text: str) -> Ends | None:
 
 def _sharing_pm(first: Any, last: Any) -> Ends:
     """In "1-5 pm" both ends are in the afternoon. In "9-5 pm" only the last is."""
-    if isinstance(first, str) and isinstance(last, str):
+    if isinstance(first, str) and isinstance(last, str) and "p" in last.lower():
         one, other = CLOCK.fullmatch(tidy(first)), CLOCK.fullmatch(tidy(last))
         if one and other and not one["suffix"] and (other["suffix"] or "").startswith("p"):
             hour = int(one["hour"])

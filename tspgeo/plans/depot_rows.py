@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 
 import numpy as np
 
 from tspgeo.arrays import Ints
-from tspgeo.cells.languages import says
+from tspgeo.cells.languages import pattern, says
 from tspgeo.cells.names import for_a_shell, words
 from tspgeo.cells.text import tidy
 from tspgeo.errors import TspGeoWarning
 from tspgeo.plans.columns import name_stop
 from tspgeo.plans.demands import Demands
 from tspgeo.stops import Stops
+
+_MENTION = re.compile(pattern("depot") + "|dépôt")
 
 
 def repeats_of_depots(stops: Stops, demands: Demands, depots: Ints, members: Ints) -> Ints:
@@ -38,7 +41,7 @@ def warn_of_named_depot(stops: Stops, first: int, customers: Ints) -> None:
     if stops.label is None or _is_depot(stops.labels(np.array([first]))[0]):
         return
     for position, label in zip(customers.tolist(), stops.labels(customers), strict=True):
-        if _is_depot(label):
+        if _MENTION.search(tidy(label)) and _is_depot(label):
             message = (
                 f"{name_stop(stops, position)} is planned as a customer, and the depot is "
                 f"{name_stop(stops, first)}. To start from it, add --start {for_a_shell(label)}."

@@ -259,8 +259,7 @@ def _unit_of_cost(name: str, kind: str) -> float | None:
     if len(rest) == len(_plain_words(name)) and not re.search("[€$£]", name):
         return None
     if kind == "fixed cost":
-        is_fixed = set(rest) <= single_words("fixed") and (rest or says("".join(own), "cost"))
-        return 1.0 if is_fixed else None
+        return 1.0 if rest and set(rest) <= single_words("fixed") else None
     units = LENGTH_UNITS if kind == "cost per length" else TIME_UNITS
     is_unit = len(rest) == 1 and rest[0] not in ("m", "d", "day", "days")
     return units.get(rest[0]) if is_unit else None

@@ -120,6 +120,12 @@ class _GroupClock:
     def hours(self) -> Hours:
         shifts = [self._shift(driver) for driver in self._drivers]
         places = [self._spans(place) for place in range(len(self._positions))]
+        for depot in (depot for depot in self._depots if len(places[depot]) > 1):
+            message = (
+                f"The depot, {self._name(depot)}, is taken as open between its windows too. Give "
+                "it one window, from the first time to the last."
+            )
+            self._clock.warn_once("depot", message)
         self._warn_of_several_days(places)
         self._start, self._end = self._working_time(shifts, places)
         if not self._clock.plain:

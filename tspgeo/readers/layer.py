@@ -184,9 +184,9 @@ def choose_layer(has_points: Mapping[str, bool], options: ReadOptions, word: str
             if name.strip().casefold() == options.table.casefold():
                 return name
         # A workbook may call the sheet "Fahrer" or "Vehicles". An earlier word is preferred.
-        for word in map(folded, phrases(options.table)):
+        for title in map(folded, phrases(options.table)):
             for name in names:
-                if folded(name) == word:
+                if folded(name) == title:
                     return name
     if options.layer is not None:
         if options.layer in has_points:

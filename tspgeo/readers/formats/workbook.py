@@ -18,7 +18,7 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from tspgeo.cells.languages import folded, phrases
+from tspgeo.cells.languages import meaning, says
 from tspgeo.cells.numbers import typed_column
 from tspgeo.cells.text import UnsavedFormula, fault_of_cell
 from tspgeo.errors import InputError
@@ -45,13 +45,13 @@ def read_workbook(path: Path, options: ReadOptions) -> Layer:
         has_points = {
             name: bool(_header(own, by_address).certainty) for name, own in sheets.items()
         }
-        if sum(has_points.values()) > 1:  # the drivers' homes are addresses too
-            drivers = set(map(folded, phrases("drivers")))
-            has_points = {
-                name: has and folded(name) not in drivers for name, has in has_points.items()
-            }
+    if sum(has_points.values()) > 1 and options.table is None:  # the drivers' homes are places too
+        has_points = {name: has and not says(name, "drivers") for name, has in has_points.items()}
+    if options.table == "drivers" and len(sheets) > 1:
+        alike = [name for name in sheets if _lists_drivers(sheets[name], headers[name])]
+        has_points = {name: name in alike for name in sheets} if alike else has_points
     named = [name for name in sheets if has_points[name] and name.casefold() == "stops"]
-    if named and options.table is None:  # the drivers' sheet may have positions too
+    if named and options.table is None:
         has_points = {name: name in named for name in sheets}
     name = choose_layer(has_points, options, "sheet")
     layer = _table(path, sheets[name], headers[name], options)
@@ -113,6 +113,13 @@ def _fill_merged(grid: Grid, ranges: list[tuple[Position, Position]], first: int
             columns.add(left)
         grid.cells[rows, left : right + 1] = grid.cells[top, left]
     return columns
+
+
+def _lists_drivers(sheet: CalamineSheet, header: Header) -> bool:
+    if header.row is None or header.certainty:
+        return False
+    titles = sheet.to_python(skip_empty_area=False, nrows=header.row + 1)[-1]
+    return any(meaning(title, "capacity", "hours", "skills", "breaks") for title in titles)
 
 
 def _header(sheet: CalamineSheet, options: ReadOptions) -> Header:

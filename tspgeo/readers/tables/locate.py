@@ -22,6 +22,7 @@ from tspgeo.readers.tables.readings import choose_reading
 from tspgeo.wording import shorten
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 200, 100
+_MOST_DRIVERS = 2000
 
 
 def add_geometry(layer: Layer, options: ReadOptions) -> None:
@@ -116,9 +117,10 @@ def typed_frame(
 
 def record_unread(layer: Layer, name: Hashable, cells: list[Any], typed: pd.Series) -> None:
     """Keep the text, such as #N/A, that became a gap in a column of numbers."""
+    is_small = len(cells) <= _MOST_DRIVERS  # only a capacity needs to tell "n/a" from nothing
     if typed.dtype.kind in "if":
         for row in np.flatnonzero(typed.isna()).tolist():
-            if isinstance(cells[row], str) and "/" in cells[row]:
+            if isinstance(cells[row], str) and cells[row] and (is_small or "#" in cells[row]):
                 layer.unread.setdefault(name, {})[int(layer.in_input([row])[0])] = cells[row]
 
 
