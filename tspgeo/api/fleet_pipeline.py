@@ -12,7 +12,7 @@ import numpy as np
 from tspgeo.api.job import Job
 from tspgeo.api.settings import held_settings
 from tspgeo.cells.column import Cells
-from tspgeo.errors import REWORD_WARNING, InputError, TspGeoWarning
+from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.parallel import LOCAL, Method, Workers, solve_all
 from tspgeo.planning.trips import measured_context
 from tspgeo.plans.columns import StopColumns
@@ -259,7 +259,7 @@ def _record(
         days=() if period is None else period.labels,
         compact=request.fleet.compact,
         inputs=_inputs(job, stops, now),
-        suggestions=tuple(map(REWORD_WARNING.get(), suggestions(stops, job.fleet, job.arguments))),
+        suggestions=tuple(suggestions(stops, job.fleet, job.arguments)),
     )
 
 

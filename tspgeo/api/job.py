@@ -79,7 +79,14 @@ def filled(record: type[Record], arguments: Mapping[str, Any]) -> Record:
     return record(**{name: arguments[name] for name in names if name in arguments})
 
 
-def read_job(source: Any, given: Mapping[str, Any], *, is_check: bool = False) -> Job:
+def read_job(
+    source: Any,
+    given: Mapping[str, Any],
+    *,
+    is_check: bool = False,
+    defaults: Mapping[str, Any] | None = None,
+) -> Job:
+    """`defaults` are for options that neither the caller nor a setting gives."""
     arguments, notes = dict(given), list[str]()
     if (path := arguments.get("settings")) is not None:
         _take(arguments, _settings_file(path), notes)
@@ -97,6 +104,7 @@ def read_job(source: Any, given: Mapping[str, Any], *, is_check: bool = False) -
         arguments["previous"] = source
     else:
         _take(arguments, replace(previous, settings=_inherited(previous.settings)), notes)
+    arguments = {**(defaults or {}), **arguments}
     options, fleet = filled(Options, arguments), filled(FleetOptions, arguments)
     living = filled(LivingOptions, arguments)
     if isinstance(source, Plan):
@@ -117,7 +125,9 @@ def read_job(source: Any, given: Mapping[str, Any], *, is_check: bool = False) -
 
 def _take(arguments: dict[str, Any], source: _Source, notes: list[str]) -> None:
     """Add the source's options that are not set yet."""
-    replaced = set(arguments) | _replaced_with(arguments, set(map(name_of, source.settings)))
+    replaced = (arguments.keys() - {"settings"}) | _replaced_with(
+        arguments, set(map(name_of, source.settings))
+    )
     settings, found = list(source.settings), {}
     for setting in settings if source.book is not None and "drivers" not in replaced else ():
         assert source.book is not None

@@ -48,7 +48,7 @@ def run_plan(
 
     is_grouped = {"group_by": given.get("group_by", "")}  # the settings may still give it
     typed = _filled(PlanCommandOptions, {**given, **is_grouped})
-    job = read_job(source, {**given, **_for_a_terminal(typed, given)}, is_check=is_check)
+    job = read_job(source, given, is_check=is_check, defaults=_for_a_terminal(typed, given))
     request, stops = _filled(PlanCommandOptions, job.arguments), job.stops
     workers = Workers(scheduler=request.scheduler)
     outputs = fuller = _outputs(request, stops, job.files, "check" if is_check else "plan")

@@ -16,7 +16,7 @@ from tspgeo.plans.request import Request
 from tspgeo.plans.solving import Answer
 from tspgeo.plans.travel import Travel
 from tspgeo.plans.trips import GroupPlan
-from tspgeo.trip import BrokenRule, Overview, Reason, driver_name
+from tspgeo.trip import BrokenRule, DriverTrip, Overview, Reason, driver_name
 from tspgeo.wording import listed
 
 _STILL_OUT = Reason("unassigned", "It is listed as left out.", "Give it a driver to serve it.")
@@ -70,7 +70,9 @@ class GivenPlan(NamedPlan):
         super().__init__(request, crew, travel, Answer(stops, np.array([*routes], np.int64), {}))
         repeats = self._repeats()
         self.trips = [
-            replace(trip, violations=(*self._wording.broken_rules(driven, trip.driver), *own))
+            replace(
+                _finite(trip), violations=(*self._wording.broken_rules(driven, trip.driver), *own)
+            )
             for trip, driven, own in zip(self.trips, self.evaluations, repeats, strict=True)
         ]
 
@@ -118,3 +120,15 @@ class GivenPlan(NamedPlan):
         violations = (*(broken for trip in self.trips for broken in trip.violations), *nowhere)
         overview = self._with_reasons(super().overview(), reasons)
         return replace(overview, advice=(), is_given=True, violations=violations)
+
+
+def _finite(trip: DriverTrip) -> DriverTrip:
+    """A forbidden leg is reported as a broken rule, and adds nothing to the totals."""
+    if np.isfinite(trip.cost):
+        return trip
+    costs, lengths = (
+        None if own is None else np.nan_to_num(own, posinf=0.0)
+        for own in (trip.leg_costs, trip.leg_lengths)
+    )
+    cost = 0.0 if costs is None else float(costs.sum())
+    return replace(trip, leg_costs=costs, leg_lengths=lengths, cost=cost)

@@ -13,6 +13,7 @@ from tspgeo.cells.languages import says, single_words
 from tspgeo.cells.names import for_a_shell, match_column, word_set
 from tspgeo.cells.quantities import load_unit_in_name
 from tspgeo.cells.text import is_empty, is_number, tidy
+from tspgeo.errors import REWORD_WARNING
 from tspgeo.options import FleetOptions
 from tspgeo.stops import Stops
 
@@ -41,6 +42,12 @@ def suggestions(stops: Stops, fleet: FleetOptions, arguments: Mapping[str, Any])
     if not found:
         return []
     options = " ".join(f"{flag} {for_a_shell(str(name))}" for flag, name in found)
+    if REWORD_WARNING.get()("--load") != "--load":  # the caller is Python
+        own = {flag: [name for other, name in found if other == flag] for flag, _ in found}
+        options = ", ".join(
+            f"{flag[2:].replace('-', '_')}={names if len(names) > 1 else names[0]!r}"
+            for flag, names in own.items()
+        )
     return [f"Some columns are not used. To keep to them, add {options}."]
 
 

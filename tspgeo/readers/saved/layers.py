@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from tspgeo.cells.text import is_empty
+from tspgeo.cells.text import is_empty, tidy
 from tspgeo.errors import InputError
 from tspgeo.readers import read_table
 from tspgeo.readers.layer import damaged
@@ -118,6 +118,7 @@ def _whole_plan(held: dict[str, Any], frames: Sequence[pd.DataFrame], name: str)
     counts: dict[str, int] = {}
     for route, ref, _ in held["planned"]:
         numbers[route, ref] = counts[route] = counts.get(route, 0) + 1
+    spelt = {tidy(route): route for route in counts}
     entries: dict[str, list[tuple[float, int, int]]] = {}
     left_out = set()
     for frame in frames:
@@ -133,6 +134,7 @@ def _whole_plan(held: dict[str, Any], frames: Sequence[pd.DataFrame], name: str)
             if route is None:
                 left_out.add(row)
                 continue
+            route = spelt.setdefault(tidy(route), route)
             # Of two stops with one number, the one that was changed takes the place of the other.
             visit = _visit(record, ours, name)
             was = visit if row == RELOAD_ROW else numbers.get((route, str(ref)), math.inf)
@@ -183,6 +185,7 @@ def read_stops_layer(served: pd.DataFrame, left: pd.DataFrame, name: str) -> Sav
         if column not in ours.values() and not (at > first and _OUR_COLUMNS.fullmatch(str(column)))
     ]
     gathered, entries, left_out, depots = Gathered(), {}, set(), []
+    spelt: dict[str, str] = {}
     for frame in (served, left):
         for record, point in _records(frame):
             cells = {column: record[column] for column in theirs if column in record}
@@ -192,6 +195,7 @@ def read_stops_layer(served: pd.DataFrame, left: pd.DataFrame, name: str) -> Sav
             if frame is left or (route := _route_name(record, ours)) is None:
                 left_out.add(row)
                 continue
+            route = spelt.setdefault(tidy(route), route)
             entries.setdefault(route, []).append((_visit(record, ours, name), row))
             texts = [cell for cell in cells.values() if isinstance(cell, str)]
             depots += [row] * (bool(texts) and all(map(ADDED_DEPOT.fullmatch, texts)))

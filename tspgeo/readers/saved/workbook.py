@@ -11,6 +11,7 @@ import re
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,7 @@ from tspgeo.wording import group_name, listed
 Row = Sequence[Any]
 _REF = re.compile(r"tsp:([\d.]+|[a-z]+)")
 _HEADER_ROW = 3
+_APPS = ("Google Maps", "Apple Maps", "Waze")
 _OVERVIEW, _LEFT_OUT = "overview", "left out"
 _TABLES = ("stops", "drivers", "settings", PLANNED_SHEET)
 _OUR_HEADINGS = re.compile(
@@ -149,7 +151,7 @@ class Book:
             if "Stop" in header and ("Done" in header or tidy(name) == _LEFT_OUT)
         }
         bodies = {name: self._rows(name)[_HEADER_ROW + 1 :] for name in headers}
-        kinds = {name: _usual_kinds(body) for name, body in bodies.items()}
+        kinds = {name: _usual_kinds(headers[name], body) for name, body in bodies.items()}
         gathered, routes, left_out, depots = Gathered(), [], set(), []
         for name, body in bodies.items():
             rows = []
@@ -212,7 +214,8 @@ class _Finder:
             elif ref is not None and not ref[-1].isdigit():
                 continue  # the start, the end or a break
             elif (row := self._row(ref, cells, header, keys)) is not None:
-                self._note_edits(row, dict(zip(header, cells, strict=False)), keys, place)
+                if row == self._row_of.get(ref or ""):
+                    self._note_edits(row, dict(zip(header, cells, strict=False)), keys, place)
                 yield row
             elif ref is None and ("☐" in cells or _cell(header, cells) != ""):
                 raise InputError(
@@ -268,25 +271,33 @@ def _has_marks(rows: list[Row]) -> bool:
 
 def _kind(cell: Any) -> str:
     if isinstance(cell, str):
-        return cell if cell in ("", "☐") or _OUR_HEADINGS.fullmatch(cell) else "text"
+        return cell if cell in ("", "☐", *_APPS) else "text"
     return "number" if isinstance(cell, int | float) else "time"
 
 
-def _usual_kinds(rows: list[Row]) -> list[set[str]]:
-    """The kinds of cell in each column, from the rows that are like most others."""
-    kinds = [tuple(map(_kind, cells)) for cells in rows]
-    anchors = [tuple(at for at, kind in enumerate(own) if kind[:1].isupper()) for own in kinds]
-    # The first row is the depot's, or was there from the start, so it wins a tie.
-    usual = [anchor for anchor, _ in Counter(anchors).most_common(1)]
-    alike = [own for own, anchor in zip(kinds, anchors, strict=True) if anchor in usual]
-    filled = [Counter(filter(None, column)) for column in zip(*alike, strict=True)]
-    return [{kind for kind, _ in own.most_common(1)} for own in filled]
+def _usual_kinds(header: Row, rows: list[Row]) -> list[tuple[str | None, bool]]:
+    """For each column: the kind of its cells if that is known, and whether each row has one."""
+    sure = {"Data row": "number", "Reason": "text", **{app: app for app in _APPS}}
+    sure |= dict.fromkeys(("Longitude", "Latitude", "X", "Y"), "number")
+    known = [(sure.get(title, "" if title == "" else None), title in sure) for title in header]
+    own = [cells for cells in rows if not _fit(cells, known)]
+    columns = [Counter(filter(None, map(_kind, column))) for column in zip(*own, strict=True)]
+    return [
+        (columns[at].most_common(1)[0][0], False)
+        if kind is None and columns and columns[at]
+        else (kind, is_sure)
+        for at, (kind, is_sure) in enumerate(known)
+    ]
 
 
-def _fit(cells: Row, kinds: list[set[str]]) -> int:
-    """Minus the number of cells that are not like the others in their column."""
-    padded = [*kinds, *[set()] * len(cells)]
-    return -sum(cell != "" and _kind(cell) not in own for cell, own in zip(cells, padded))  # noqa: B905
+def _fit(cells: Row, kinds: list[tuple[str | None, bool]]) -> int:
+    """Zero if the row is like the others under these headings, and lower the less it is."""
+    misfits = 0
+    for kind, column in zip_longest(map(_kind, cells), kinds):
+        kind, (usual, is_sure) = kind or "", column or ("", False)
+        if usual is not None and kind != usual:
+            misfits += 10 if is_sure else bool(kind)
+    return -misfits
 
 
 def _is_leg(record: dict[Any, Any]) -> bool:
