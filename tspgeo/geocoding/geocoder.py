@@ -13,9 +13,12 @@ from tspgeo.geocoding import towns
 from tspgeo.geocoding.corrections import Corrections
 from tspgeo.geocoding.gazetteer import gazetteer
 from tspgeo.geocoding.globe import to_space
-from tspgeo.geocoding.matching import OUTSIDE, Matcher
+from tspgeo.geocoding.matching import Matcher
+from tspgeo.geocoding.parsing import POSTCODE
 from tspgeo.geocoding.records import Match, Typed
 from tspgeo.geocoding.sources import Source, source_of
+from tspgeo.geocoding.verdicts import OUTSIDE
+from tspgeo.geocoding.vocabulary import fold
 from tspgeo.options import Options
 
 NO_ADDRESS = Match("none", doubt="It has no street and no town.")
@@ -38,7 +41,7 @@ class Geocoding:
 
     def are_towns(self, rows: Sequence[Typed], share: float = 0.5) -> bool:
         """Whether at least this share of the rows are the names of towns, and no more."""
-        filled = [row for row in rows if row.street or row.town]
+        filled = [row for row in rows if row.is_on_a_street or row.town]
         sample = filled[:: len(filled) // _SAMPLE + 1]
         return bool(sample) and sum(map(self._is_town, sample)) >= share * len(sample)
 
@@ -47,12 +50,16 @@ class Geocoding:
         meant = {row: self.corrections.of(row) for row in dict.fromkeys(rows)}
         self.corrected = {row for row, own in meant.items() if own is not None}
         wanted = [own or row for row, own in meant.items() if not isinstance(own, Match)]
-        wanted = [row for row in dict.fromkeys(wanted) if row.street or row.town]
-        is_list_of_towns = not any(row.street for row in wanted) or self.are_towns(wanted)
+        wanted = [row for row in dict.fromkeys(wanted) if row.is_on_a_street or row.town]
+        is_list_of_towns = self.are_towns(wanted)
 
         def is_street(row: Typed) -> bool:
-            may_be_town = is_list_of_towns and not row.town and not re.search(r"\d", row.street)
-            return bool(row.street) and not may_be_town and not self._is_town(row)
+            if not row.street or row.town or row.house:
+                return row.is_on_a_street
+            has_digits = bool(re.search(r"\d", row.street))
+            if has_digits == is_list_of_towns:
+                return not self._is_town(row)
+            return has_digits
 
         streets = [row for row in wanted if is_street(row)]
         found = dict(zip(streets, self._on_streets(streets, others), strict=True))
@@ -69,8 +76,8 @@ class Geocoding:
 
     def _is_town(self, row: Typed) -> bool:
         if not row.street or row.town or row.house:
-            return not row.street
-        if re.search(r"(?<![\d-])\d{1,3}(?![\d-])|^\d+ \w+ \w+", row.street):  # a house number
+            return not row.is_on_a_street
+        if re.search(r"\d", POSTCODE.sub("", fold(row.street))):  # a house number
             return False
         return bool(len(towns.look_up(row, exact=True).found.towns))
 

@@ -16,6 +16,7 @@ from tspgeo.geocoding.records import Kind
 _ONE_SITE = 200  # metres. Two houses of one number that are further apart are two places
 _STRAY = 400  # metres from the rest of its street, for a house to be mapped wrongly
 _SURE_GAP = 200  # metres between two neighbours, for the number between them to be sure
+_NEXT_DOOR = 40  # metres
 _SHORT = 100  # metres from a street's middle to its ends, for the street alone to be enough
 
 
@@ -34,8 +35,13 @@ def find_spot(index: Index, street: Street, wanted: Sequence[Number], usable: Fl
     for exact in (True, False):
         for number in wanted:
             own = entries[values == number.value]
-            if len(own := _with_suffix(street, own, number.suffix, exact=exact)):
-                return _at_house(index, street, street.point_of[own])
+            if len(best := _with_suffix(street, own, number.suffix, exact=exact)):
+                spot = _at_house(index, street, street.point_of[best])
+                reach = metres(street.points[street.point_of[own]], spot.point).max()
+                if not exact and not spot.doubt and reach > _ONE_SITE:
+                    doubt = "The number's houses are far apart, and this one is not on the map."
+                    return spot._replace(doubt=doubt)
+                return spot
     if wanted and len(entries):
         spot = _from_neighbours(index, street, entries, wanted[0].value)
         if spot is not None:
@@ -92,8 +98,16 @@ def _from_neighbours(index: Index, street: Street, entries: Ints, value: int) ->
     """Between the nearest numbers, on the same side if they are near, or else past the last."""
     same_side = entries[(street.values[entries] - value) % 2 == 0]
     pairs = [pair for own in (same_side, entries) if (pair := _around(street, own, value))]
-    if not pairs:
-        return _past_the_end(index, street, entries, value)
+    spot = _between(index, street, pairs, value) if pairs else None
+    steps = np.abs(street.values[same_side] - value)
+    # The house next door is near enough, even if none is mapped on the other side.
+    next_door = same_side[steps <= min(2, _NEXT_DOOR / index.spacing)]
+    if (spot is None or spot.doubt) and len(next_door):
+        return _at_house(index, street, street.point_of[next_door])._replace(kind="interpolated")
+    return spot or _past_the_end(index, street, entries, value)
+
+
+def _between(index: Index, street: Street, pairs: list[tuple[int, int]], value: int) -> Spot:
     gaps = [metres(*street.points[street.point_of[list(pair)]]) for pair in pairs]
     choice = 0 if gaps[0] <= max(_SURE_GAP, 2 * gaps[-1]) else -1
     pair, gap = list(pairs[choice]), gaps[choice]

@@ -28,7 +28,7 @@ class Index:
     """It is pickled in the cache, so it holds arrays and not a record for each house."""
 
     def __init__(self, known: Known) -> None:
-        houses = [*known.houses, *known.interpolated]
+        houses = [_tidied(house, known) for house in (*known.houses, *known.interpolated)]
         self.mapped = len(known.houses)
         """The houses from this position on are interpolated."""
         self.lonlat = np.array([house[:2] for house in houses], float).reshape(-1, 2)
@@ -78,6 +78,15 @@ class Index:
     def address(self, row: int) -> Address:
         texts = self.street[row], self.house[row], self.postcode[row], self.town[row]
         return Address(*self.lonlat[row].tolist(), *texts)
+
+
+def _tidied(house: Address, known: Known) -> Address:
+    """Some mappers type the number after the street's name."""
+    if house.street[-1:].isdecimal() and house.street not in known.lines:
+        name, _, number = house.street.rpartition(" ")
+        if name in known.lines:
+            return house._replace(street=name, house=house.house or number)
+    return house
 
 
 class Street:

@@ -37,6 +37,7 @@ class Fit(IntEnum):
 
     YES = 0
     NEARLY = 1
+    """It is near the town's centre, or near a house with the postcode."""
     UNKNOWN = 2
     NO = 3
     FAR = 4
@@ -238,18 +239,18 @@ class Localities:
         reach, people = reaches.min(axis=1), centres.people[reaches.argmin(axis=1)]
         fit = np.select(
             [reach <= 1.2, reach <= 2.5, reach <= 2.5 + 5000 / radius(people)],
-            [Fit.YES, Fit.UNKNOWN, Fit.NO],
+            [Fit.NEARLY, Fit.UNKNOWN, Fit.NO],
             Fit.FAR,
         )
         # A point may be nearer to a rival. A much smaller place is more likely to be a district.
         middle = points[reach.argmin()]
         around = metres(self._all.points, middle) < 3 * radius(people.max())
         others = _Centres(self._all.points[around], self._all.people[around])
-        if len(others.people) and (fit == Fit.YES).any():
+        if len(others.people) and (is_near := (fit == Fit.NEARLY) & (reach > 0.4)).any():
             rivals = metres(points[:, None], others.points) / radius(others.people)
             ratio = others.people / people[:, None]
             rival = np.where((ratio > 1 / 8) & (ratio < 8), rivals, np.inf).min(axis=1)
-            fit[(fit == Fit.YES) & (reach > 0.4) & (rival < 0.6 * reach)] = Fit.UNKNOWN
+            fit[is_near & (rival < 0.6 * reach)] = Fit.UNKNOWN
         return fit, (reach <= 0.6) & (people < 30_000)
 
     def _find_centres(self, key: str) -> _Centres:

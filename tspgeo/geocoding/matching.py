@@ -6,68 +6,40 @@ is inexact adds a penalty, and the least penalty wins.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from tspgeo.arrays import Flags, Floats, Ints
+from tspgeo.arrays import Flags, Floats
+from tspgeo.geocoding.gazetteer import town_key
 from tspgeo.geocoding.globe import metres, to_degrees
 from tspgeo.geocoding.house_numbers import Number, meanings
 from tspgeo.geocoding.houses import Spot, find_spot, numbers_repeat
 from tspgeo.geocoding.index import Index, Street
-from tspgeo.geocoding.locality import Fit, Localities, postcode_key
-from tspgeo.geocoding.parsing import POSTCODE, Reading, Span, Text, clauses
+from tspgeo.geocoding.locality import Localities
+from tspgeo.geocoding.parsing import Reading, Span, Text
 from tspgeo.geocoding.records import CANDIDATES, Match, Typed
 from tspgeo.geocoding.street_names import Likeness, Names
-from tspgeo.geocoding.vocabulary import fold, plain_words
+from tspgeo.geocoding.verdicts import (
+    BY_POSTCODE,
+    FAR,
+    OUTSIDE,
+    UNCHECKED,
+    Verdict,
+    Where,
+    pieces,
+    where_of,
+)
+from tspgeo.geocoding.vocabulary import plain_words
 
-OUTSIDE = "Its town is outside the area that the addresses cover."
 NO_STREET = "Its street is not on the map."
 _APART = 250  # metres between two candidates, for the choice to matter
+_CORNER = 20  # metres between the points of two streets that meet
 _MOST_STREETS = 8
-
-
-class _Where(NamedTuple):
-    """The town and the postcode that an address names, as keys."""
-
-    towns: tuple[str, ...] = ()
-    postcode: str = ""
-    is_unknown: bool = False
-    """It names something that may be a town, and no town that is known."""
-    is_elsewhere: bool = False
-    """It names another region or country."""
-
-
-class _Verdict(NamedTuple):
-    """What the town and the postcode say about a point."""
-
-    penalty: float
-    doubt: str = ""
-
-
-_BY_POSTCODE, _BY_TOWN, _UNCHECKED = _Verdict(0), _Verdict(0.1), _Verdict(0.2)
-_FAR = _Verdict(9, OUTSIDE)
-
-
-def _judge(town: Fit | None, postcode: Fit | None) -> _Verdict:
-    """None stands for a part that the address does not have."""
-    if town is not None and town >= Fit.NO:
-        if postcode == Fit.YES:
-            return _Verdict(3, "The postcode fits, but this street is not in that town.")
-        return _FAR if town == Fit.FAR else _Verdict(5, "This street is not in that town.")
-    if postcode == Fit.YES:
-        return _BY_POSTCODE if town != Fit.UNKNOWN else _Verdict(0.05)
-    if postcode == Fit.NO:
-        return _Verdict(1.2 if town == Fit.YES else 4, "The map has another postcode here.")
-    if town == Fit.YES or (town is None and postcode == Fit.NEARLY):
-        return _BY_TOWN
-    if town is not None:
-        return _Verdict(1.4, "The map does not show whether this is in that town.")
-    if postcode is not None:
-        return _Verdict(1, "The map does not show whether this has that postcode.")
-    return _UNCHECKED
 
 
 class _Candidate(NamedTuple):
@@ -75,22 +47,25 @@ class _Candidate(NamedTuple):
     street: Street
     usable: Flags
     spot: Spot
-    verdict: _Verdict
+    verdict: Verdict
     likeness: Likeness
     reading: Reading
     number: str
-    where: _Where
+    where: Where
 
 
 class Matcher:
     def __init__(self, index: Index) -> None:
         self.index, self.localities = index, Localities(index)
         self._street = cache(lambda names: Street(index, names))
-        self._pieces = lru_cache(4096)(self._find_pieces)
+        self._pieces = lru_cache(4096)(partial(pieces, localities=self.localities))
         self._alike = lru_cache(4096)(index.names.alike)
 
     def match(self, typed: Typed, near: Floats | None = None) -> Match:
         """The best place for an address. Of several that are as good, the nearest to `near`."""
+        if not typed.street:  # a Dutch or British postcode lies in one street
+            streets = self._streets_by_postcode.get("".join(plain_words(typed.postcode)), ())
+            typed = typed._replace(street=min(streets) if len(streets) == 1 else "")
         text = Text(typed.street, self.index.vocabulary)
         same = {
             span: names
@@ -108,6 +83,7 @@ class Matcher:
                 (likeness, span.first - span.last, span, names)
                 for span in text.likely_spans()
                 if span not in same
+                and not self.localities.is_local(town_key(" ".join(text.words(span))))
                 for names, likeness in self._alike(tuple(text.words(span))).items()
             ]
             for likeness, _, span, names in sorted(alike, key=lambda one: one[:2])[:_MOST_STREETS]:
@@ -115,23 +91,40 @@ class Matcher:
         found.sort(key=lambda one: (round(one.penalty, 3), _distance(one, near)))
         if not found or self._is_hopeless(found[0]):
             return self._no_match(typed, text, found)
+        if crossing := self._crossing(found):
+            return crossing
         best, others = found[0], _apart(found)[1:]
         rivals = [other for other in others if _is_rival(other, best)]
         candidates = tuple(self._as_match(other) for other in others[:CANDIDATES])
         doubt = " ".join(dict.fromkeys(filter(None, self._doubts(best, rivals))))
         return self._as_match(best)._replace(doubt=doubt, candidates=candidates if doubt else ())
 
+    def _crossing(self, found: list[_Candidate]) -> Match | None:
+        """The corner of two streets that an address names with no house number."""
+        first = found[0]
+        second = next((one for one in found if one.street is not first.street), None)
+        if second is None or any(one.number or one.likeness for one in (first, second)):
+            return None
+        ours, theirs = (one.street.points[one.usable] for one in (first, second))
+        gaps = KDTree(theirs).query(ours)[0]
+        near = ours[gaps <= _CORNER]
+        if not len(near) or np.linalg.norm(np.ptp(near, axis=0)) > _APART:
+            return None
+        match, other = self._as_match(first), second.street.names[second.spot.near]
+        lon, lat = to_degrees(ours[gaps.argmin()])[0].tolist()
+        return match._replace(
+            lonlat=(lon, lat), matched=f"{other} & {match.matched}", doubt=first.verdict.doubt
+        )
+
     def _candidates(
         self, typed: Typed, text: Text, span: Span, names: Names, likeness: Likeness
     ) -> Iterator[_Candidate]:
         street, reading = self._street(names), text.read(span)
         where = self._where(typed, reading)
-        attached = tuple(
-            word for word in reading.attached if not self._is_explained(word, reading, where)
-        )
+        attached = tuple(word for word in reading.attached if not self._is_explained(word, where))
         reading = reading._replace(attached=attached)
         typed_numbers = [*filter(None, [typed.house]), *reading.numbers]
-        wanted = _wanted(typed.house, reading.numbers, street)
+        wanted = _wanted(typed.house, reading, street)
         penalty = (0, 1, 3.5)[likeness] + 2 * len(attached) + 3 * (not wanted)
         for verdict, usable in self._pieces(street, where):
             spot = find_spot(self.index, street, wanted, usable)
@@ -139,7 +132,7 @@ class Matcher:
             number = typed_numbers[0] if wanted else ""
             yield _Candidate(total, street, usable, spot, verdict, likeness, reading, number, where)
 
-    def _is_explained(self, word: str, reading: Reading, where: _Where) -> bool:
+    def _is_explained(self, word: str, where: Where) -> bool:
         """Whether a word next to the street's name begins or ends a town, or is about a flat."""
         vocabulary = self.index.vocabulary
         if word in vocabulary.directions or word in vocabulary.types:
@@ -148,81 +141,24 @@ class Matcher:
             return True
         return any(town.startswith(word[:3]) or town.endswith(word) for town in where.towns)
 
-    def _where(self, typed: Typed, reading: Reading) -> _Where:
-        localities, town = self.localities, fold(typed.town)
-        postcode = postcode_key(typed.postcode) or postcode_key("".join(POSTCODE.findall(town)[:1]))
-        postcode = postcode or postcode_key(reading.postcode)
-        # A town may be typed into the column of postcodes, or with the postcode.
-        named = clauses(town) or clauses(fold(typed.postcode))
-        parts = list(named or reading.after)
-        areas = [localities.is_elsewhere(area) for area in (typed.region, typed.country) if area]
-        while len(parts) > 1 and (area := localities.is_elsewhere(parts[-1])) is not None:
-            key = localities.town_in(parts[-1], is_town=False)
-            if (
-                key
-                and localities.is_local(key)
-                and not localities.town_in(parts[-2], is_town=False)
-            ):
-                break  # as in "Le Palais, Monaco"
-            areas.append(area and not (key and localities.is_local(key)))
-            parts.pop()
-        parts = [part for part in parts if named or not self._is_about_a_flat(part)]
-        keys = [localities.town_in(part, is_town=part == parts[-1]) for part in parts]
-        if not named and not any(keys):
-            ahead = [localities.town_in(part, is_town=False) for part in reading.before]
-            keys += [key for key in ahead if key and localities.is_local(key)][-1:]
-        towns = [key for key in keys if key]
-        if any(map(localities.is_local, towns)):  # a word such as "Forum" is a town somewhere
-            towns = [
-                key for key in towns if localities.is_local(key) or localities.is_national(key)
-            ]
-        return _Where(tuple(towns), postcode, bool(parts) and not towns, any(areas))
+    def _where(self, typed: Typed, reading: Reading) -> Where:
+        return where_of(typed, reading, self.localities, self.index.vocabulary)
 
-    def _is_about_a_flat(self, clause: str) -> bool:
-        vocabulary, words = self.index.vocabulary, plain_words(clause)
-        return (
-            len(words) <= 3
-            and any(len(word) < 2 or word[0].isdecimal() for word in words)
-            and all(
-                len(word) < 3
-                or word[0].isdecimal()
-                or word in vocabulary.flats
-                or word in vocabulary.floors
-                for word in words
-            )
-        )
-
-    def _find_pieces(self, street: Street, where: _Where) -> list[tuple[_Verdict, Flags]]:
-        """Each piece of a street, with its points that fit the address as well or better."""
-        points, absent = street.points, len(Fit)
-        towns: Ints = np.full(len(points), Fit.UNKNOWN if where.is_unknown else absent)
-        if where.is_elsewhere:
-            towns[:] = Fit.FAR
-        elif where.towns:
-            fits = np.array([self.localities.town_fit(points, key) for key in where.towns])
-            # Of a district and its city, one is enough, unless the other is far away.
-            towns = np.where((fits == Fit.FAR).any(axis=0), Fit.FAR, fits.min(axis=0))
-        postcodes: Ints = np.full(len(points), absent)
-        if where.postcode:
-            postcodes = self.localities.postcode_fit(points, where.postcode)
-        fit_of = [*Fit, None]
-        pairs, pair_of = np.unique(towns * 10 + postcodes, return_inverse=True)
-        verdicts = [_judge(fit_of[pair // 10], fit_of[pair % 10]) for pair in pairs.tolist()]
-        penalties = np.array([verdict.penalty for verdict in verdicts])[pair_of]
-        return [
-            (verdict, (street.parts == part) & (penalties <= verdict.penalty))
-            for verdict in sorted(set(verdicts))
-            for part in np.unique(street.parts[penalties == verdict.penalty])[:_MOST_STREETS]
-        ]
+    @cached_property
+    def _streets_by_postcode(self) -> dict[str, set[str]]:
+        found = defaultdict(set)
+        for postcode, street in set(zip(self.index.postcode, self.index.street, strict=True)):
+            found["".join(plain_words(postcode))].add(street)
+        return found
 
     def _is_hopeless(self, best: _Candidate) -> bool:
         """Whether so much is inexact that a place would mislead more than help."""
         is_guess = best.likeness == Likeness.LOOSE or bool(best.reading.attached)
-        return best.verdict == _FAR or (is_guess and best.verdict.penalty > 1)
+        return best.verdict == FAR or (is_guess and best.verdict.penalty > 1)
 
     def _doubts(self, best: _Candidate, rivals: list[_Candidate]) -> Iterator[str]:
         is_house = best.spot.kind == "house"
-        is_confirmed = is_house and best.verdict.penalty < _UNCHECKED.penalty
+        is_confirmed = is_house and best.verdict.penalty < UNCHECKED.penalty
         if best.likeness == Likeness.LOOSE or (
             best.likeness == Likeness.CLOSE and not is_confirmed
         ):
@@ -231,17 +167,20 @@ class Matcher:
         for word in best.reading.attached:
             # A customer's name may stand before the street with no comma.
             is_common = not vocabulary.own_words([word])
-            if is_common or not (is_house and best.verdict == _BY_POSTCODE and not best.likeness):
+            if is_common or not (is_house and best.verdict == BY_POSTCODE and not best.likeness):
                 yield f"The word {word!r} may be a part of another street's name."
         yield best.verdict.doubt
-        if rivals or (best.number and numbers_repeat(best.street, best.usable)):
-            cure = "" if best.where.postcode else " Add the postcode or the town."
+        if best.reading.has_other_number and not best.number and not best.spot.doubt:
+            yield "Its house number stands beside a street that is not on the map."
+        is_unchecked = bool(best.number) and best.verdict == UNCHECKED
+        if rivals or (is_unchecked and numbers_repeat(best.street, best.usable)):
+            cure = "" if best.where.postcode else " Add the postcode."
             yield f"The address fits more than one place.{cure}"
         yield best.spot.doubt
 
     def _no_match(self, typed: Typed, text: Text, found: list[_Candidate]) -> Match:
         spans = sorted(text.likely_spans(), key=lambda span: not text.read(span).numbers)[:1]
-        is_outside = bool(found) and found[0].verdict == _FAR
+        is_outside = bool(found) and found[0].verdict == FAR
         for span in spans:
             where = self._where(typed, text.read(span))
             is_outside |= where.is_elsewhere or not all(
@@ -273,13 +212,14 @@ class Matcher:
         return Match(spot.kind, (lon, lat), matched, street=street.names[on_line or spot.near])
 
 
-def _wanted(house: str, beside: tuple[str, ...], street: Street) -> list[Number]:
-    texts = [*filter(None, [house]), *beside]
+def _wanted(house: str, reading: Reading, street: Street) -> list[Number]:
+    texts = [*filter(None, [house]), *reading.numbers]
     if street.is_hyphenated and len(texts) > 1 and all(map(str.isdecimal, texts[:2])):
         # "206 09" is "206-09" without its hyphen.
         texts = ["-".join(texts[:2] if house else texts[1::-1])]
     elif not house:
-        texts = texts[:1]  # a number before the house's is a flat's
+        # A number before the house's is a flat's. What follows it may be a house on a large site.
+        texts = [f"{texts[0]} {reading.addition}".strip()] if texts else []
     return [number for text in texts for number in meanings(text, street.is_hyphenated)]
 
 
@@ -312,7 +252,7 @@ def _is_rival(other: _Candidate, best: _Candidate) -> bool:
         return False  # it is the same piece, with fewer of its houses
     if _spot_penalty(other.spot) <= _spot_penalty(best.spot) or other.street is not best.street:
         return True
-    if best.verdict == _BY_POSTCODE:
+    if best.verdict == BY_POSTCODE:
         return False  # a postcode does not have two streets of one name
     # Where a street is broken and its numbers go on, each number is on one piece.
     ours, theirs = (one.street.values[one.usable[one.street.point_of]] for one in (best, other))

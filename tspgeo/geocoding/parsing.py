@@ -25,6 +25,9 @@ POSTCODE = re.compile(
     r"|\d{4} ?(?!st\b)[a-z]{2}(?= *(?:,|$| [a-z']))"  # the Netherlands
     r"|\d{4,5}-\d{3,4}|\d{3}-\d{4}|\d{2}-\d{3}|\d{3} \d{2}|\d{4,7})(?![a-z\d])"
 )
+_ADDITION = re.compile(
+    r"(?: [a-z](?= ))?(?: (?!\d{3} \d\d)(?![a-z]{1,2}\d\w? \d)[a-z]{0,2}\d{1,3}[a-z]?(?![\w.-]))+"
+)
 _MOST_WORDS, _MOST_LETTERS = 8, 300
 
 
@@ -47,6 +50,9 @@ class Reading(NamedTuple):
     before: tuple[str, ...]
     """The other parts of the text, as commas divide it."""
     after: tuple[str, ...]
+    addition: str = ""
+    """The short words after the number, such as the "R 19" of "6 R 19"."""
+    has_other_number: bool = False
 
 
 class Text:
@@ -89,15 +95,24 @@ class Text:
             takes_ahead = takes_ahead if has_comma[0] == has_comma[1] else has_comma[1]
             ahead, behind = (ahead, None) if takes_ahead else (None, behind)
         numbers: tuple[str, ...] = ()
+        addition, attached = "", []
         if ahead:
+            # In "Ring 5 Altdorf", the number is that of a street before it.
+            word, vocabulary = ahead[1] or "", self._vocabulary
+            if word not in vocabulary.flats and (
+                word in vocabulary.types or vocabulary.stem(word) != word
+            ):
+                attached.append(word)
             numbers = tuple(filter(None, [ahead[3], ahead[2]]))
             before = before[: ahead.start(2 if ahead[2] else 3)]
         elif behind:
             numbers, after = (behind[3],), after[behind.end(3) :]
-        postcodes = POSTCODE.findall(after)[-1:] or POSTCODE.findall(before)[-1:]
+            if more := _ADDITION.match(after):
+                addition, after = more[0], after[more.end() :]
+        postcodes = POSTCODE.findall(after if clauses(after) else f"{before},{after}")[-1:]
         beside = [at for at in (span.first - 1, span.last) if not self._is_end(at, span)]
         # In "12 E Main St", the letter may be a direction. Otherwise it belongs to the number.
-        attached = [
+        attached += [
             self._words[at]
             for at in beside
             if not (ahead and at < span.first and self._words[at] in ahead[3].split())
@@ -105,7 +120,13 @@ class Text:
         ]
         attached = [word for word in attached if not (behind and word == behind[2])]
         return Reading(
-            numbers, tuple(attached), "".join(postcodes), clauses(before), clauses(after)
+            numbers,
+            tuple(attached),
+            "".join(postcodes),
+            clauses(before),
+            clauses(after),
+            addition,
+            bool(re.search(r"[a-z]{3}\.? \d{1,3}\b", before)),
         )
 
     def _is_end(self, at: int, span: Span) -> bool:
@@ -121,7 +142,8 @@ class Text:
         comma, _, number, word = found.groups()
         is_floor = word in self._vocabulary.floors and comma
         is_postcode = POSTCODE.match(text, found.start(3)) and (
-            (comma and word) or re.match(r"\d{5}|\d{3} \d\d", text[found.start(3) :])
+            (word and (comma or not self._vocabulary.number_comes_first))
+            or re.match(r"\d{5}|\d{3} \d\d", text[found.start(3) :])
         )
         return None if is_floor or is_postcode or (comma and len(number) > 8) else found
 
@@ -130,11 +152,8 @@ class Text:
         if found is None or not found[4]:
             return found
         # "Flat 2, High Street" has no house number, and "Rue Haute 2, Menton" is not in Menton Rd.
-        return (
-            None
-            if found[1] and not found[2] and found[1] not in self._vocabulary.numbers
-            else found
-        )
+        is_of_other = found[1] and not found[2] and found[1] not in self._vocabulary.numbers
+        return None if is_of_other else found
 
 
 def clauses(text: str) -> tuple[str, ...]:

@@ -23,6 +23,10 @@ class Typed(NamedTuple):
     region: str = ""
     country: str = ""
 
+    @property
+    def is_on_a_street(self) -> bool:
+        return bool(self.street or (self.house and self.postcode))
+
     def __str__(self) -> str:
         parts = (self.street, self.house), (self.postcode, self.town), self[4:5], self[5:]
         return ", ".join(filter(None, (" ".join(part).strip() for part in parts)))

@@ -25,8 +25,9 @@ from tspgeo.geocoding.corrections import HOW_TO_CORRECT
 from tspgeo.geocoding.gazetteer import CREDIT
 from tspgeo.geocoding.geocoder import NO_ADDRESS, Geocoding
 from tspgeo.geocoding.layer import typed_rows
-from tspgeo.geocoding.matching import NO_STREET, OUTSIDE
+from tspgeo.geocoding.matching import NO_STREET
 from tspgeo.geocoding.records import Kind, Match, Typed
+from tspgeo.geocoding.verdicts import OUTSIDE
 from tspgeo.options import Options
 from tspgeo.readers.checks.crs import settle_crs
 from tspgeo.readers.layer import Geocoded, Layer, ReadOptions, with_match_columns
@@ -65,7 +66,7 @@ class TableGeocoder:
         if not columns or not isinstance(crs, CRS):
             return False
         typed = typed_rows(table.iloc[rows], columns)
-        if not any(row.street or row.town for row in typed):
+        if not any(row.is_on_a_street or row.town for row in typed):
             return False
         if self._geocoding.source is None and not self._geocoding.are_towns(typed):
             if not has_others and self._has_streets(table, columns, typed):
@@ -107,7 +108,7 @@ class TableGeocoder:
                 f"{name} has several addresses in a row: {quoted(streets)}. "
                 "Name the columns of the one to visit with --address."
             )
-        if streets:
+        if streets or {"house", "postcode"} <= set(named.values()):
             return named
         if unnamed := [
             c for c in table.columns[:200] if c not in named and holds_streets(table[c])

@@ -44,7 +44,7 @@ def look_up(typed: Typed, country: str | None = None, *, exact: bool = False) ->
     known, text = gazetteer(), typed.town or typed.street
     name, areas = _name_and_areas(text)
     countries = known.countries_named(typed.country) or {country} - {None}
-    areas += filter(None, [typed.region])
+    areas += [typed.region] if typed.region and not exact else []
     same = known.named(town_key(name))
 
     longer = known.beginning(name)
@@ -67,6 +67,8 @@ def look_up(typed: Typed, country: str | None = None, *, exact: bool = False) ->
         for area in areas:
             if (inside := is_allowed & _in_area(found.towns, area)).any():
                 is_allowed, is_settled = inside, True
+            elif exact and not known.countries_named(area) and not known.regions_named(area):
+                is_allowed = inside  # "Plöck, Heidelberg" is a street, and not Płock
             elif known.countries_named(area) or known.regions_named(area):
                 doubt = f"No town of this name is known in {area.strip()}."
         return Lookup(found.take(is_allowed), found.towns[~is_allowed], doubt, is_settled)
