@@ -13,7 +13,7 @@ from tspgeo.geocoding import towns
 from tspgeo.geocoding.corrections import Corrections
 from tspgeo.geocoding.gazetteer import gazetteer
 from tspgeo.geocoding.globe import to_space
-from tspgeo.geocoding.matching import Matcher
+from tspgeo.geocoding.matching import SEVERAL, Matcher
 from tspgeo.geocoding.parsing import POSTCODE
 from tspgeo.geocoding.records import Match, Typed
 from tspgeo.geocoding.sources import Source, source_of
@@ -91,7 +91,7 @@ class Geocoding:
         if len(known := np.vstack([to_space(sure), to_space(others)])):
             middle = np.median(known, axis=0)
             for at, match in enumerate(matches):
-                if match.lonlat and match.candidates:
+                if match.lonlat and SEVERAL in match.doubt:
                     matches[at] = matcher.match(rows[at], middle)
         return [self.source.checked(*pair) for pair in zip(rows, matches, strict=True)]
 

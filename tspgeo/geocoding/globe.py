@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspgeo.arrays import Floats
+from tspgeo.arrays import Floats, Ints
 
 _RADIUS = 6_371_000.0
 
@@ -27,12 +27,16 @@ def to_degrees(points: Floats) -> Floats:
 
 def metres(points: Floats, others: Floats) -> Floats:
     """Straight distances. Up to 300 km they are within 0.01% of those along the sphere."""
-    return np.sqrt(np.square(points - others).sum(axis=-1))
+    offsets = points - others
+    return np.sqrt(np.einsum("...i,...i", offsets, offsets))
 
 
 def most_central(points: Floats) -> int:
     """The position of the point that is nearest to the middle of them all."""
-    return int(metres(points, np.median(points, axis=0)).argmin()) if len(points) > 2 else 0
+    if len(points) < 3:
+        return 0
+    ordered, half = np.sort(points, axis=0), len(points) // 2
+    return int(metres(points, (ordered[half] + ordered[-half - 1]) / 2).argmin())
 
 
 def along(line: Floats, shares: Floats) -> Floats:
@@ -41,7 +45,15 @@ def along(line: Floats, shares: Floats) -> Floats:
     return np.column_stack([np.interp(shares * travelled[-1], travelled, axis) for axis in line.T])
 
 
-def sampled(line: Floats, step: float) -> Floats:
-    """Points along a line, with its ends, at most `step` metres apart."""
-    count = min(int(metres(line[1:], line[:-1]).sum() / step) + 2, 2000)
-    return along(line, np.linspace(0, 1, count))
+def sampled(vertices: Floats, starts: Ints, step: float) -> Floats:
+    """Points about `step` metres apart along some lines, and at their ends.
+
+    The lines' vertices are end to end, and `starts` has the first of each line but the first.
+    """
+    lengths = metres(vertices[1:], vertices[:-1])
+    lengths[starts - 1] = 1e-3
+    travelled = np.append(0, lengths.cumsum())
+    ends = np.concatenate([[0, len(vertices) - 1], starts, starts - 1])
+    marks = np.arange(step / 2, travelled[-1], max(step, travelled[-1] / 20_000))
+    between = np.column_stack([np.interp(marks, travelled, axis) for axis in vertices.T])
+    return np.vstack([vertices[ends], between])

@@ -16,7 +16,7 @@ from tspgeo.geocoding.records import Kind
 _ONE_SITE = 200  # metres. Two houses of one number that are further apart are two places
 _STRAY = 400  # metres from the rest of its street, for a house to be mapped wrongly
 _SURE_GAP = 200  # metres between two neighbours, for the number between them to be sure
-_NEXT_DOOR = 40  # metres
+_OUT_OF_LINE = 30  # metres that a house may lie back, against the way that the numbers run
 _SHORT = 100  # metres from a street's middle to its ends, for the street alone to be enough
 
 
@@ -37,8 +37,8 @@ def find_spot(index: Index, street: Street, wanted: Sequence[Number], usable: Fl
             own = entries[values == number.value]
             if len(best := _with_suffix(street, own, number.suffix, exact=exact)):
                 spot = _at_house(index, street, street.point_of[best])
-                reach = metres(street.points[street.point_of[own]], spot.point).max()
-                if not exact and not spot.doubt and reach > _ONE_SITE:
+                others = street.points[street.point_of[own]]
+                if not (exact or spot.doubt) and metres(others, spot.point).max() > _ONE_SITE:
                     doubt = "The number's houses are far apart, and this one is not on the map."
                     return spot._replace(doubt=doubt)
                 return spot
@@ -84,13 +84,11 @@ def _at_house(index: Index, street: Street, found: Ints) -> Spot:
         found = found[is_mapped]
     at = int(found[most_central(street.points[found])])
     point, doubt = street.points[at], ""
-    apart = metres(street.points[found], point)
-    if np.mean(apart > _ONE_SITE) > 0.25:
+    apart, has_line = metres(street.points[found], point), len(street.points) > len(street.rows)
+    if np.count_nonzero(apart > _ONE_SITE) > len(found) / 4:
         doubt = "The map has this number in more than one place on the street."
-    elif len(street.points) > len(street.rows):
-        others = np.delete(street.points, found, axis=0)
-        if metres(others, point).min() > _STRAY:
-            doubt = "The map has this house far from the rest of its street."
+    elif has_line and np.count_nonzero(metres(street.points, point) < _STRAY) <= len(found):
+        doubt = "The map has this house far from the rest of its street."
     return Spot("house" if is_mapped.any() else "interpolated", point, at, doubt)
 
 
@@ -98,16 +96,8 @@ def _from_neighbours(index: Index, street: Street, entries: Ints, value: int) ->
     """Between the nearest numbers, on the same side if they are near, or else past the last."""
     same_side = entries[(street.values[entries] - value) % 2 == 0]
     pairs = [pair for own in (same_side, entries) if (pair := _around(street, own, value))]
-    spot = _between(index, street, pairs, value) if pairs else None
-    steps = np.abs(street.values[same_side] - value)
-    # The house next door is near enough, even if none is mapped on the other side.
-    next_door = same_side[steps <= min(2, _NEXT_DOOR / index.spacing)]
-    if (spot is None or spot.doubt) and len(next_door):
-        return _at_house(index, street, street.point_of[next_door])._replace(kind="interpolated")
-    return spot or _past_the_end(index, street, entries, value)
-
-
-def _between(index: Index, street: Street, pairs: list[tuple[int, int]], value: int) -> Spot:
+    if not pairs:
+        return _past_the_end(index, street, entries, value)
     gaps = [metres(*street.points[street.point_of[list(pair)]]) for pair in pairs]
     choice = 0 if gaps[0] <= max(_SURE_GAP, 2 * gaps[-1]) else -1
     pair, gap = list(pairs[choice]), gaps[choice]
@@ -118,9 +108,22 @@ def _between(index: Index, street: Street, pairs: list[tuple[int, int]], value: 
     # Numbers that are far apart on houses that are near each other mean a loop, or a stray house.
     is_regular = high - low <= 12 or gap >= (high - low) * index.spacing / 4
     is_one_side = (low - value) % 2 == (high - value) % 2 == 0
-    if gap <= _SURE_GAP and is_regular and is_one_side:
+    if gap <= _SURE_GAP and is_regular and is_one_side and _is_in_line(street, same_side, pair):
         return Spot("interpolated", point, near)
     return _estimated(street, point, near)
+
+
+def _is_in_line(street: Street, entries: Ints, pair: list[int]) -> bool:
+    """Whether the numbers before and after a pair run its way. On a campus they do not."""
+    values, points = street.values[entries], street.points[street.point_of[entries]]
+    (low, high), (first, last) = street.values[pair], street.points[street.point_of[pair]]
+    way = (last - first) / max(float(metres(first, last)), 1)
+    for steps, offsets in ((low - values, first - points), (values - high, points - last)):
+        if (is_outer := steps > 0).any():
+            nearest = steps == steps[is_outer].min()
+            if (offsets[nearest] @ way).max() < -_OUT_OF_LINE:
+                return False
+    return True
 
 
 def _around(street: Street, entries: Ints, value: int) -> tuple[int, int] | None:

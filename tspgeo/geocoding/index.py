@@ -95,16 +95,13 @@ class Street:
     def __init__(self, index: Index, names: Names) -> None:
         own = sorted(names)
         self.rows: Ints = np.concatenate([index.rows.get(name, np.empty(0, int)) for name in own])
-        pieces = [
-            (name, sampled(line, _STEP))
-            for name in own
-            if name in index.lines
-            for line in np.split(to_space(index.lines[name][0]), index.lines[name][1])
-        ]
+        lines = {name: index.lines[name] for name in own if name in index.lines}
+        pieces = [(name, sampled(to_space(xy), at, _STEP)) for name, (xy, at) in lines.items()]
         self.points = np.vstack([index.points[self.rows], *(line for _, line in pieces)])
         self.names = [index.street[row] for row in self.rows.tolist()]
         """The name at each point."""
-        self.names += [name for name, line in pieces for _ in range(len(line))]
+        for name, line in pieces:
+            self.names += [name] * len(line)
         texts = [index.house[row] for row in self.rows.tolist()]
         self.is_hyphenated = index.is_hyphenated or (
             len(texts) > 3 and house_numbers.is_hyphenated(texts)
@@ -124,10 +121,12 @@ class Street:
         """For each point, the number of its piece. Pieces are far from each other."""
         if np.linalg.norm(np.ptp(self.points, axis=0)) < _GAP:
             return np.zeros(len(self.points), int)
-        cells, cell_of = np.unique((self.points / 100).round(), axis=0, return_inverse=True)
-        pairs = KDTree(cells).query_pairs(_GAP / 100, output_type="ndarray").T
+        numbers = (self.points // 200).astype(np.int64) @ (2**34, 2**17, 1)
+        _, first, cell_of = np.unique(numbers, return_index=True, return_inverse=True)
+        cells = self.points[first]
+        pairs = KDTree(cells).query_pairs(_GAP, output_type="ndarray").T
         links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(cells),) * 2)
-        return connected_components(links, directed=False)[1][cell_of.ravel()]
+        return connected_components(links, directed=False)[1][cell_of]
 
     def nearest_on_line(self, point: Floats) -> int | None:
         line = self.points[len(self.rows) :]

@@ -10,7 +10,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
-from functools import cache
+from functools import cache, lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,12 @@ import shapely
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.geocoding.gazetteer import gazetteer, town_key
 from tspgeo.geocoding.globe import metres, to_degrees, to_space
-from tspgeo.geocoding.index import Index
+from tspgeo.geocoding.index import Index, Street
 from tspgeo.geocoding.parsing import POSTCODE
 from tspgeo.geocoding.records import Boundary
 from tspgeo.geocoding.vocabulary import fold, plain_words
@@ -91,7 +93,7 @@ class _Tagged:
             return np.full(len(points), np.inf)
         if key not in self._trees:
             self._trees[key] = self._tree(self._points, [self.rows[key]])
-        return self._trees[key].query(points, distance_upper_bound=5000)[0]
+        return self._trees[key].query(points, distance_upper_bound=3001)[0]
 
 
 class _Centres(NamedTuple):
@@ -130,7 +132,13 @@ class Localities:
         self._all_names += [gazetteer().names[town] for town in self.local_towns]
         self.is_local, self.is_covered = cache(self._is_local), cache(self._is_covered)
         self._centres, self.town_in = cache(self._find_centres), cache(self._town_in)
-        self._outline = cache(self._find_outline)
+        self._outline, self.is_national = cache(self._find_outline), cache(self._is_national)
+        self.is_elsewhere, self._gaps = cache(self._is_elsewhere), lru_cache(1024)(self._find_gaps)
+        self.town_fit, self.postcode_fit = (
+            lru_cache(1024)(own) for own in (self._town_fit, self._postcode_fit)
+        )
+        self._shapes = np.array([boundary.shape for boundary in index.boundaries], object)
+        shapely.prepare(self._shapes)
 
     def _town_in(self, clause: str, *, is_town: bool) -> str | None:
         """The key of the town that a clause names. A clause that `is_town` may be misspelt."""
@@ -162,14 +170,15 @@ class Localities:
             return True
         return bool(len(self._near(self._gazetteer.named(key).towns)))
 
-    def is_national(self, key: str) -> bool:
+    def _is_national(self, key: str) -> bool:
         found = self._gazetteer.named(key)
         countries = self._gazetteer.country[found.towns[found.is_main]]
         return bool(np.isin(countries, self._index.countries).any())
 
     def _is_covered(self, key: str) -> bool:
         """Whether the source has any address or street in a town."""
-        return bool((self.town_fit(self._extent.data, key) < Fit.NO).any())
+        points = self._extent.data
+        return bool((self._points_fit(points, key, self._towns.gaps(points)) < Fit.NO).any())
 
     def reaches(self, lonlat: tuple[float, float]) -> bool:
         """Whether the source has anything within a few kilometres of a point."""
@@ -183,13 +192,14 @@ class Localities:
     def town_at(self, point: Floats) -> str:
         """The name of the town that a point seems to be in, or empty text."""
         lon, lat = to_degrees(point)[0]
-        around = [one for one in self._index.boundaries if shapely.contains_xy(one.shape, lon, lat)]
+        inside = shapely.contains_xy(self._shapes, lon, lat)
+        around = list(compress(self._index.boundaries, inside))
         if around:
             return min(around, key=lambda boundary: abs(boundary.level - 7.9)).names[0]
         reaches = metres(self._all.points, point) / radius(self._all.people)
         return self._all_names[reaches.argmin()] if (reaches <= 1).any() else ""
 
-    def is_elsewhere(self, area: str) -> bool | None:
+    def _is_elsewhere(self, area: str) -> bool | None:
         """Whether a region or a country is not the source's. None if the text names neither."""
         known, countries = self._gazetteer, self._index.countries
         named = known.countries_named(area)
@@ -205,8 +215,11 @@ class Localities:
             and not (regions and (not local or regions & local))
         )
 
-    def postcode_fit(self, points: Floats, key: str) -> Ints:
-        own, nearest = self._postcodes.gaps(points, key), self._postcodes.gaps(points)
+    def _find_gaps(self, street: Street, tagged: _Tagged) -> Floats:
+        return tagged.gaps(street.points)
+
+    def _postcode_fit(self, street: Street, key: str) -> Ints:
+        own, nearest = self._postcodes.gaps(street.points, key), self._gaps(street, self._postcodes)
         return np.select(
             [
                 own <= np.minimum(nearest + 100, 1000),
@@ -217,8 +230,11 @@ class Localities:
             Fit.NO,
         )
 
-    def town_fit(self, points: Floats, key: str) -> Ints:
-        own, nearest = self._towns.gaps(points, key), self._towns.gaps(points)
+    def _town_fit(self, street: Street, key: str) -> Ints:
+        return self._points_fit(street.points, key, self._gaps(street, self._towns))
+
+    def _points_fit(self, points: Floats, key: str, nearest: Floats) -> Ints:
+        own = self._towns.gaps(points, key)
         fit, is_district = self._fit_by_distance(points, key)
         if key in self._towns.rows:  # the houses here would have this town, if they were in it
             fit[(nearest <= 300) & ~is_district & (fit < Fit.NO)] = Fit.NO
@@ -235,7 +251,7 @@ class Localities:
         centres = self._centres(key)
         if not len(centres.people):
             return np.full(len(points), Fit.UNKNOWN, int), np.zeros(len(points), bool)
-        reaches = metres(points[:, None], centres.points) / radius(centres.people)
+        reaches = cdist(points, centres.points) / radius(centres.people)
         reach, people = reaches.min(axis=1), centres.people[reaches.argmin(axis=1)]
         fit = np.select(
             [reach <= 1.2, reach <= 2.5, reach <= 2.5 + 5000 / radius(people)],
@@ -244,12 +260,12 @@ class Localities:
         )
         # A point may be nearer to a rival. A much smaller place is more likely to be a district.
         middle = points[reach.argmin()]
-        around = metres(self._all.points, middle) < 3 * radius(people.max())
+        size = people[reach.argmin()]
+        around = (self._all.people > size / 8) & (self._all.people < size * 8)
+        around[around] = metres(self._all.points[around], middle) < 3 * radius(size)
         others = _Centres(self._all.points[around], self._all.people[around])
         if len(others.people) and (is_near := (fit == Fit.NEARLY) & (reach > 0.4)).any():
-            rivals = metres(points[:, None], others.points) / radius(others.people)
-            ratio = others.people / people[:, None]
-            rival = np.where((ratio > 1 / 8) & (ratio < 8), rivals, np.inf).min(axis=1)
+            rival = (cdist(points, others.points) / radius(others.people)).min(axis=1)
             fit[is_near & (rival < 0.6 * reach)] = Fit.UNKNOWN
         return fit, (reach <= 0.6) & (people < 30_000)
 

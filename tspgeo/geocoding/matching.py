@@ -6,6 +6,7 @@ is inexact adds a penalty, and the least penalty wins.
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache, cached_property, lru_cache, partial
@@ -37,6 +38,7 @@ from tspgeo.geocoding.verdicts import (
 from tspgeo.geocoding.vocabulary import plain_words
 
 NO_STREET = "Its street is not on the map."
+SEVERAL = "The address fits more than one place."
 _APART = 250  # metres between two candidates, for the choice to matter
 _CORNER = 20  # metres between the points of two streets that meet
 _MOST_STREETS = 8
@@ -59,6 +61,7 @@ class Matcher:
         self.index, self.localities = index, Localities(index)
         self._street = cache(lambda names: Street(index, names))
         self._pieces = lru_cache(4096)(partial(pieces, localities=self.localities))
+        self._same = lru_cache(2**16)(index.names.same)
         self._alike = lru_cache(4096)(index.names.alike)
 
     def match(self, typed: Typed, near: Floats | None = None) -> Match:
@@ -67,11 +70,7 @@ class Matcher:
             streets = self._streets_by_postcode.get("".join(plain_words(typed.postcode)), ())
             typed = typed._replace(street=min(streets) if len(streets) == 1 else "")
         text = Text(typed.street, self.index.vocabulary)
-        same = {
-            span: names
-            for span in text.spans()
-            if (names := self.index.names.same(text.words(span)))
-        }
+        same = {span: names for span in text.spans() if (names := self._same(text.words(span)))}
         found = [
             candidate
             for span, names in same.items()
@@ -84,7 +83,7 @@ class Matcher:
                 for span in text.likely_spans()
                 if span not in same
                 and not self.localities.is_local(town_key(" ".join(text.words(span))))
-                for names, likeness in self._alike(tuple(text.words(span))).items()
+                for names, likeness in self._alike(text.words(span)).items()
             ]
             for likeness, _, span, names in sorted(alike, key=lambda one: one[:2])[:_MOST_STREETS]:
                 found += self._candidates(typed, text, span, names, likeness)
@@ -95,9 +94,9 @@ class Matcher:
             return crossing
         best, others = found[0], _apart(found)[1:]
         rivals = [other for other in others if _is_rival(other, best)]
-        candidates = tuple(self._as_match(other) for other in others[:CANDIDATES])
         doubt = " ".join(dict.fromkeys(filter(None, self._doubts(best, rivals))))
-        return self._as_match(best)._replace(doubt=doubt, candidates=candidates if doubt else ())
+        candidates = tuple(map(self._as_match, others[:CANDIDATES])) if doubt else ()
+        return self._as_match(best)._replace(doubt=doubt, candidates=candidates)
 
     def _crossing(self, found: list[_Candidate]) -> Match | None:
         """The corner of two streets that an address names with no house number."""
@@ -126,9 +125,14 @@ class Matcher:
         typed_numbers = [*filter(None, [typed.house]), *reading.numbers]
         wanted = _wanted(typed.house, reading, street)
         penalty = (0, 1, 3.5)[likeness] + 2 * len(attached) + 3 * (not wanted)
+        enough = math.inf
         for verdict, usable in self._pieces(street, where):
+            if verdict.penalty > enough:
+                return
             spot = find_spot(self.index, street, wanted, usable)
             total = penalty + verdict.penalty + _spot_penalty(spot)
+            if spot.kind == "house" and not (spot.doubt or verdict.doubt):
+                enough = min(enough, verdict.penalty)  # a piece that fits worse is no rival
             number = typed_numbers[0] if wanted else ""
             yield _Candidate(total, street, usable, spot, verdict, likeness, reading, number, where)
 
@@ -175,7 +179,7 @@ class Matcher:
         is_unchecked = bool(best.number) and best.verdict == UNCHECKED
         if rivals or (is_unchecked and numbers_repeat(best.street, best.usable)):
             cure = "" if best.where.postcode else " Add the postcode."
-            yield f"The address fits more than one place.{cure}"
+            yield SEVERAL + cure
         yield best.spot.doubt
 
     def _no_match(self, typed: Typed, text: Text, found: list[_Candidate]) -> Match:
@@ -246,7 +250,9 @@ def _apart(candidates: list[_Candidate]) -> list[_Candidate]:
 
 def _is_rival(other: _Candidate, best: _Candidate) -> bool:
     """Whether the address fits there as well, if only its house may not be mapped."""
-    if other.penalty - _spot_penalty(other.spot) > best.penalty - _spot_penalty(best.spot) + 0.01:
+    is_house = best.spot.kind == "house"
+    lead = other.penalty - _spot_penalty(other.spot) - best.penalty + _spot_penalty(best.spot)
+    if lead > (0.01 if is_house or best.verdict == BY_POSTCODE else 0.06):
         return False
     if other.street is best.street and (other.usable & best.usable).any():
         return False  # it is the same piece, with fewer of its houses
@@ -256,5 +262,5 @@ def _is_rival(other: _Candidate, best: _Candidate) -> bool:
         return False  # a postcode does not have two streets of one name
     # Where a street is broken and its numbers go on, each number is on one piece.
     ours, theirs = (one.street.values[one.usable[one.street.point_of]] for one in (best, other))
-    is_continued = len(theirs) > 1 and len(ours) > 1
+    is_continued = is_house and len(theirs) > 1 and len(ours) > 1
     return not (is_continued and (theirs.min() > ours.max() or theirs.max() < ours.min()))

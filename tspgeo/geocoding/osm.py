@@ -22,7 +22,7 @@ PEOPLE = {"city": 100_000, "borough": 50_000, "town": 15_000, "suburb": 10_000, 
 PEOPLE |= {"village": 1500, "neighbourhood": 1500, "hamlet": 200}
 """The size of each kind of place that has no count of its own."""
 _TAG = re.compile(
-    rb"(?:^|,)(addr:[a-z]+|\w*name(?::[a-z]{2,3})?|highway|place|population|postal_code)=([^,]*)"
+    rb"(?:^|,)(addr:[a-z]+|\w*name(?::[a-z]{2,3})?|highway|leisure|place|population|postal_code)=([^,]*)"
 )
 _OTHER_NAME = re.compile(r"(alt_|official_|short_|old_|loc_)?name(:[a-z]{2,3})?")
 _NOT_STREETS = ("proposed", "platform", "bus_stop", "elevator", "motorway", "motorway_link")
@@ -45,7 +45,7 @@ def read_extract(path: Path) -> Known:
         _add_place(known, tags, np.array([[lon, lat]]))
     known.houses += houses.values()
 
-    keys = ("addr:housenumber", "addr:interpolation", "highway", "place")
+    keys = ("addr:housenumber", "addr:interpolation", "highway", "place", "leisure")
     ways = [(way, _tags(tags), packed) for way, tags, packed in extract.ways(keys=keys)]
     ways = [way for way in ways if way[1].keys() - {"highway"}]
     for (way, tags, _), (ids, line) in zip(ways, _lines(extract, ways), strict=True):
@@ -95,7 +95,9 @@ def _is_needed(tags: Tags) -> bool:
 
 
 def _is_square(tags: Tags) -> bool:
-    return "name" in tags and (tags.get("place") == "square" or tags.get("highway") == "pedestrian")
+    """A square or a park serves as an address, as a street does."""
+    kinds = tags.get("place"), tags.get("highway"), tags.get("leisure")
+    return "name" in tags and not {"square", "pedestrian", "park"}.isdisjoint(kinds)
 
 
 def _level(tags: Tags) -> int:
@@ -157,7 +159,7 @@ def _add_street(known: Known, names: tuple[str, ...], line: Floats) -> None:
 
 def _add_place(known: Known, tags: Tags, line: Floats) -> None:
     kind = tags.get("place")
-    if kind == "square":
+    if _is_square(tags):
         _add_street(known, _names(tags), line)
     elif kind in PEOPLE and (names := _names(tags)):
         count = tags.get("population", "")

@@ -61,11 +61,11 @@ class Text:
     def __init__(self, cell: str, vocabulary: Vocabulary) -> None:
         self._text, self._vocabulary = fold(cell[:_MOST_LETTERS]), vocabulary
         self._found = list(WORD.finditer(self._text))
-        self._words = [word[0] for word in self._found]
+        self._words = tuple(word[0] for word in self._found)
         # The words of one clause have no comma between them.
         self._clause = [len(_BREAK.findall(self._text, 0, word.start())) for word in self._found]
 
-    def words(self, span: Span) -> list[str]:
+    def words(self, span: Span) -> tuple[str, ...]:
         return self._words[span.first : span.last]
 
     def spans(self) -> Iterator[Span]:

@@ -45,7 +45,7 @@ class StreetNames:
             # An old name may now be that of another street.
             if taken.isdisjoint(vocabulary.keys(words := plain_words(alias))):
                 self._add(words, name)
-        self._keys = list(self._by_key)
+        self._keys = sorted(self._by_key)
 
     def _add(self, words: tuple[str, ...], name: str) -> None:
         if not all(word.isdecimal() for word in words):

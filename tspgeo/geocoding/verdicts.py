@@ -104,10 +104,10 @@ def pieces(street: Street, where: Where, localities: Localities) -> list[tuple[V
     if where.is_elsewhere:
         towns[:] = Fit.FAR
     elif where.towns:
-        fits = np.array([localities.town_fit(points, key) for key in where.towns])
+        fits = np.array([localities.town_fit(street, key) for key in where.towns])
         # Of a district and its city, one is enough, unless the other is far away.
         towns = np.where(fits.max(axis=0) == Fit.FAR, Fit.FAR, fits.min(axis=0))
-    postcodes = localities.postcode_fit(points, where.postcode) if where.postcode else absent
+    postcodes = localities.postcode_fit(street, where.postcode) if where.postcode else absent
     verdict_of = _VERDICT_OF[towns, postcodes]
     return [
         (_VERDICTS[at], (street.parts == part) & (verdict_of <= at))

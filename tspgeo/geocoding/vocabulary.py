@@ -11,7 +11,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cache, lru_cache
+from functools import cache
 from itertools import islice, product
 from pathlib import Path
 
@@ -20,7 +20,7 @@ from anyascii import anyascii
 WORDS = Path(__file__).parent / "data" / "words.json.gz"
 WORD = re.compile(r"\d+(?:(?:st|nd|rd|th|er|re|eme|de|ste|bis|ter|[a-z])(?![a-z]))?|[a-z]+")
 _ORDINAL = re.compile(r"(\d+)(?:st|nd|rd|th|er|re|eme|de|ste|e|o|a)")
-_UMLAUT, _DOUBLE = re.compile(r"(?<=[aou])e+"), re.compile(r"([a-z])\1+")
+_UMLAUT, _DOUBLE = re.compile(r"(?<=[aou])e+"), re.compile(r"([a-z])(?=\1)")
 _MOST_SPELLINGS = 24
 # The dictionaries have no numbers, and lack a few common abbreviations.
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
@@ -49,14 +49,13 @@ def plain_words(text: str) -> tuple[str, ...]:
     return tuple(WORD.findall(fold(text)))
 
 
-@lru_cache(2**16)
 def squeezed(text: str) -> str:
     """Without what people spell in several ways: ü as u or ue, and single or double letters.
 
     >>> squeezed("muellerstrasse") == squeezed("mulerstrase")
     True
     """
-    return _DOUBLE.sub(r"\1", _UMLAUT.sub("", text))
+    return _DOUBLE.sub("", _UMLAUT.sub("", text))
 
 
 class Vocabulary:
