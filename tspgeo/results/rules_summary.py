@@ -9,7 +9,6 @@ import numpy as np
 
 from tspgeo.results.summary_parts import Facts, shortened
 from tspgeo.trip import DriverTrip, Schedule
-from tspgeo.trip.schedule import TakenBreak
 from tspgeo.wording import counted, listed
 
 _LINES_LISTED = 12
@@ -28,9 +27,9 @@ def rule_facts(routes: Sequence[DriverTrip]) -> Facts:
         and (times := trip.schedule.arrive[trip.schedule.is_reload].tolist())
     ]
     breaks = [
-        f"{_name(trip)} {listed([_hours(trip.schedule, own) for own in trip.schedule.breaks], 4)}"
+        f"{_name(trip)} {listed(hours, 4)}"
         for trip in routes
-        if trip.schedule.breaks
+        if (hours := [trip.schedule.break_hours(own) for own in trip.schedule.breaks])
     ]
     lateness = [entry for trip in routes for entry in _allowed_lateness(trip)]
     late = [
@@ -100,12 +99,6 @@ def _allowed_lateness(trip: DriverTrip) -> list[tuple[float, str, DriverTrip]]:
 
 def _name(trip: DriverTrip) -> str:
     return shortened(trip.short_name or "")
-
-
-def _hours(schedule: Schedule, taken: TakenBreak) -> str:
-    joint = "-" if schedule.times == "clock" else " to "
-    hours = f"{schedule.moment(taken.start)}{joint}{schedule.moment(taken.end)}"
-    return hours + " (off duty)" * taken.off_duty
 
 
 def _first(name: str, lines: list[str], noun: str) -> Facts:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 REF_COLUMN = "tspgeo ref"
 """In a saved plan, this column says which stop a row is, wherever the row is moved."""
 REF_START, REF_END, REF_RELOAD, REF_BREAK = "tsp:start", "tsp:end", "tsp:reload", "tsp:break"
+# How the rows of a driver's sheet begin that are not stops. A sheet with no marks is read by these.
+BACK_TO, RELOAD_AT, BREAK, OFF_DUTY = "Back to ", "Reload at ", "Break", "Off duty"
 REF_NOW = "tsp:now"
 PLANNED_SHEET = "tspgeo"
 """A hidden sheet with the routes as they were planned, and their times."""

@@ -181,6 +181,12 @@ class Schedule:
         """A time of arrival or departure, for a person."""
         return clock_time(time, past_24=False) if self.times == "clock" else self.span(time)
 
+    def break_hours(self, taken: TakenBreak) -> str:
+        """When a break begins and ends, for a person."""
+        joint = "-" if self.times == "clock" else " to "
+        hours = f"{self.moment(taken.start)}{joint}{self.moment(taken.end)}"
+        return hours + " (off duty)" * taken.off_duty
+
     def span(self, time: float) -> str:
         """A duration, for a person."""
         return amount(time, "" if self.times == "plain" else "s")

@@ -13,6 +13,7 @@ from geopandas import GeoDataFrame
 from tspgeo.costs.credit import OPENSTREETMAP, OPENSTREETMAP_TERMS
 from tspgeo.costs.geodesic import to_lonlat
 from tspgeo.trip import DriverTrip, Trip, context_of
+from tspgeo.writers.layers import visit_titles
 from tspgeo.writers.markup import decimal, escaped, route_titles, save_xml
 from tspgeo.writers.protocol import Layers
 from tspgeo.writers.values import attributes, texts
@@ -21,7 +22,9 @@ from tspgeo.writers.values import attributes, texts
 _MOST_ROUTE_POINTS = 50
 _MOST_TRACK_POINTS = 10_000
 # A driver reads a description on a small screen, where raw metres and seconds hide the address.
-_NOT_FOR_A_DRIVER = re.compile("(dist|cost|time)_(prev|cum)|snap_dist|arrive|wait|depart")
+_NOT_FOR_A_DRIVER = re.compile(
+    "(dist|cost|time)_(prev|cum)|snap_dist|arrive|wait|begin|late|depart|resting|is_reload"
+)
 _OSMAND = "https://osmand.net/docs/technical/osmand-file-formats/osmand-gpx"
 
 
@@ -35,7 +38,7 @@ def _document(layers: Layers) -> Iterator[str]:
     if layers.content == "unserved":
         yield from _unserved_waypoints(layers)
     else:
-        points = _named_points(layers.stops, layers.labels)
+        points = _named_points(layers.stops, [it for t in layers.trips for it in visit_titles(t)])
         yield from _waypoints(layers, points)
     if layers.content == "route":
         yield from _routes(layers, points)
@@ -86,8 +89,14 @@ def _notes(trip: Trip) -> list[str]:
     notes = [f"Visit {number} of {count}" for number in range(1, count + 1)]
     if not isinstance(trip, DriverTrip) or trip.schedule.arrive is None:
         return notes
-    times = map(trip.schedule.moment, trip.schedule.arrive.tolist())
-    return [f"{note}, {time}" for note, time in zip(notes, times, strict=True)]
+    schedule = trip.schedule
+    for visit, time in enumerate(trip.schedule.arrive.tolist()):
+        notes[visit] += f", {schedule.moment(time)}"
+        if schedule.late[visit]:
+            notes[visit] += f", {schedule.span(schedule.late[visit])} late"
+    for taken in schedule.breaks:
+        notes[taken.after] += f", then a break {schedule.break_hours(taken)}"
+    return notes
 
 
 def _routes(layers: Layers, points: list[str]) -> Iterator[str]:

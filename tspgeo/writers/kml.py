@@ -11,6 +11,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from tspgeo.trip import driver_name
+from tspgeo.writers.layers import visit_titles
 from tspgeo.writers.markup import decimal, escaped, route_titles, save_xml
 from tspgeo.writers.protocol import Layers
 from tspgeo.writers.values import attributes, texts, typed
@@ -51,7 +52,7 @@ def _titles(layers: Layers, folder: str) -> list[str]:
     if folder == "route":
         return route_titles(layers)
     if folder == "stops":
-        return escaped(layers.labels, "label")
+        return escaped([it for trip in layers.trips for it in visit_titles(trip)], "label")
     if folder == "unserved":
         return escaped(layers.unserved_labels, "label")
     if folder == "territories":

@@ -21,10 +21,12 @@ from tspgeo.trip import (
     driver_trips,
     overviews,
 )
+from tspgeo.trip.inputs import RELOAD_AT
 from tspgeo.wording import clock_time
 from tspgeo.writers.empty_layers import empty_columns
 from tspgeo.writers.findings import joined, texts_by_visit
 from tspgeo.writers.names import free_name, report_renames
+from tspgeo.writers.rule_columns import load_titles, route_rule_columns, stop_rule_columns
 from tspgeo.writers.territories import territories
 
 Columns = dict[str, Any]
@@ -42,6 +44,7 @@ TOTALS: dict[str, Callable[[list[DriverTrip]], float]] = {
 def line_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     """One LineString for each trip, from its first visit. A round trip's line is closed."""
     columns = _joined([_line_columns(trip) for trip in trips], trips, "route")
+    columns |= route_rule_columns(driver_trips(trips))
     if checked := _checked(trips):
         texts = [joined(own.sentence(route="") for own in trip.violations) for trip in checked]
         columns["violations"] = np.array(texts, dtype=object)
@@ -53,6 +56,7 @@ def stops_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
     parts = [trip.stops.frame.iloc[trip.visits] for trip in trips]
     frame = _stacked(parts, trips)
     columns = _joined([_stop_columns(trip) for trip in trips], trips, "stops")
+    columns |= stop_rule_columns(driver_trips(trips))
     if checked := _checked(trips):
         columns["violations"] = np.concatenate([texts_by_visit(trip) for trip in checked])
     return _with_columns(frame, columns)
@@ -130,6 +134,15 @@ def legs_layer(trips: Sequence[Trip]) -> gpd.GeoDataFrame:
 def calls(trip: Trip) -> Ints:
     """The visits, with the first again at the end of a round trip."""
     return np.append(trip.visits, trip.visits[0]) if trip.closed else trip.visits
+
+
+def visit_titles(trip: Trip) -> list[str]:
+    """The label of each visit, and words that tell a reload from the start."""
+    labels = trip.stops.labels(trip.visits)
+    if isinstance(trip, DriverTrip):
+        for visit in np.flatnonzero(trip.schedule.is_reload):
+            labels[visit] = RELOAD_AT + labels[visit]
+    return labels
 
 
 def _layer(columns: Columns, lines: Any, trips: Sequence[Trip]) -> gpd.GeoDataFrame:
@@ -221,8 +234,7 @@ def _by_load(title: str, schedule: Schedule, values: Floats) -> Columns:
     """A column for each kind of load. The first has the bare title, and is null with no loads."""
     if not schedule.load_names:
         return {title: np.full(len(values), np.nan)}
-    names = [title, *(f"{title}_{name}" for name in schedule.load_names[1:])]
-    return dict(zip(names, values.T, strict=True))
+    return dict(zip(load_titles(title, schedule.load_names), values.T, strict=True))
 
 
 def _number(value: float | None) -> float:

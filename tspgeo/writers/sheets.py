@@ -30,6 +30,7 @@ _A4 = 9
 _NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\0-\x1f\ud800-\udfff\ufffe\uffff]")
 _SURROGATES = re.compile("[\ud800-\udfff]")
 _CELL = {"valign": "top", "bottom": 1, "bottom_color": "#BFBFBF"}
+_SHADED: dict[str, Any] = {"bold": True, "bg_color": "#F2F2F2"}
 _HEADER = {"bold": True, "bg_color": "#E7EEF5", "bottom": 1, "text_wrap": True, "valign": "bottom"}
 
 
@@ -49,8 +50,13 @@ class Book:
         printed: int | None = None,
         has_total: bool = False,
         remarks: Sequence[str] = (),
+        shaded: Sequence[int] = (),
+        new_pages: Sequence[int] = (),
     ) -> None:
-        """Add a sheet. `heading` is its title and subtitle, and `printed` counts columns."""
+        """Add a sheet. `heading` is its title and subtitle, and `printed` counts columns.
+
+        The rows in `shaded` stand out, and those in `new_pages` begin a printed page.
+        """
         if len(columns) > _MOST_COLUMNS:
             raise OutputError(f"A sheet holds {_MOST_COLUMNS:,} columns at most. Use .csv.")
         sheet = self._workbook.add_worksheet(name)
@@ -62,9 +68,14 @@ class Book:
         sheet.set_row(0, 22)
         self._write_text(sheet, 1, 0, subtitle, self._format())
         self._write_text(sheet, 2, 0, self._credit or "", self._format(font_size=8, valign="top"))
+        styles = dict.fromkeys(shaded, _SHADED)
+        if has_total:
+            styles[len(columns[0].values) - 1] = {"bold": True}
+        if new_pages:
+            sheet.set_h_pagebreaks([_HEADER_ROW + 1 + row for row in new_pages])
         for number, column in enumerate(columns):
             sheet.set_column(number, number, widths[number] if number < printed else column.width)
-            self._write_column(sheet, number, column, has_total=has_total, wraps=number < printed)
+            self._write_column(sheet, number, column, styles, wraps=number < printed)
         rows = list(zip(*([it.title, *it.values] for it in columns[:printed]), strict=True))
         sheet.set_row(_HEADER_ROW, row_height(rows[0], [width + 1 for width in widths]))
         for row, values in enumerate(rows[1:], start=_HEADER_ROW + 1):
@@ -92,14 +103,19 @@ class Book:
             sheet.hide()
 
     def _write_column(
-        self, sheet: Worksheet, number: int, column: Column, *, has_total: bool, wraps: bool
+        self,
+        sheet: Worksheet,
+        number: int,
+        column: Column,
+        styles: Mapping[int, Any],
+        *,
+        wraps: bool,
     ) -> None:
         side = {"align": "left", "indent": 1} if column.is_text else {"align": "right"}
         self._write_text(sheet, _HEADER_ROW, number, column.title, self._format(**_HEADER, **side))
         plain = _CELL | side | {"text_wrap": wraps}
         for row, value in enumerate(column.values, start=_HEADER_ROW + 1):
-            is_total = has_total and row == _HEADER_ROW + len(column.values)
-            style = plain | {"bold": True} if is_total else plain
+            style = plain | styles.get(row - _HEADER_ROW - 1, {})
             if isinstance(value, Link):
                 link = self._format(**style, font_color="#0563C1", underline=1)
                 sheet.write_url(row, number, value.url, link)

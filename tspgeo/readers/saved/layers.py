@@ -35,7 +35,7 @@ _MOST_BYTES = 1 << 30
 _KEYS = ("group", "day", "driver", "visit")
 _OUR_COLUMNS = re.compile(
     r"((dist|cost|time)_(prev|cum)|snap_dist|arrive(_at)?|depart(_at)?|begin(_at)?|wait|late|trip"
-    r"|on_board.*|reason|cause|remedy|violations)(_\d+)?"
+    r"|is_reload|resting|break_at|pair_visit|on_board.*|reason|cause|remedy|violations)(_\d+)?"
 )
 
 

@@ -33,7 +33,15 @@ from tspgeo.readers.saved.record import (
 )
 from tspgeo.readers.saved.settings import settings_of_sheet
 from tspgeo.trip import Setting
-from tspgeo.trip.inputs import PLANNED_SHEET, REF_COLUMN, REF_RELOAD
+from tspgeo.trip.inputs import (
+    BACK_TO,
+    BREAK,
+    OFF_DUTY,
+    PLANNED_SHEET,
+    REF_COLUMN,
+    REF_RELOAD,
+    RELOAD_AT,
+)
 from tspgeo.wording import group_name, listed
 
 Row = Sequence[Any]
@@ -44,7 +52,8 @@ _OVERVIEW, _LEFT_OUT = "overview", "left out"
 _TABLES = ("stops", "drivers", "settings", PLANNED_SHEET)
 _OUR_HEADINGS = re.compile(
     r"Done|Visit|Trip|Broken rule|Data row|Reason|What would help|Arrive|Begin|Depart|Google Maps|"
-    r"Apple Maps|Waze|(Wait|Leg|Travel|Late)( \(\w+\))?|Cost|(Deliver|Collect|On board)( \(|: ).*"
+    r"Apple Maps|Waze|(Wait|Leg|Travel|Late)( \(\w+\))?|Cost|Pair|"
+    r"(Deliver|Collect|On board)( \(|: ).*"
 )
 
 
@@ -161,6 +170,8 @@ class Book:
                 label, is_depot = group_name(record.get("Stop", "")), record.get("Done") == ""
                 if label == "" or (is_depot and record.get("Visit") == "" and _is_leg(record)):
                     continue
+                if is_depot and label.startswith(RELOAD_AT):
+                    record["Stop"] = label = label.removeprefix(RELOAD_AT)
                 rows.append(gathered.row(_input_cells(record)))
                 depots += rows[-1:] * (is_depot and bool(ADDED_DEPOT.fullmatch(label)))
             if tidy(name) == _LEFT_OUT:
@@ -302,7 +313,7 @@ def _fit(cells: Row, kinds: list[tuple[str | None, bool]]) -> int:
 
 def _is_leg(record: dict[Any, Any]) -> bool:
     """Whether a row with no box and no number is the way home or a break, and not a depot."""
-    return str(record["Stop"]).startswith(("Back to ", "Break", "Off duty"))
+    return str(record["Stop"]).startswith((BACK_TO, BREAK, OFF_DUTY))
 
 
 def _input_cells(record: dict[Any, Any]) -> dict[Hashable, Any]:
