@@ -19,6 +19,7 @@ nav:
       - costs.md
       - plans.md
       - rules.md
+      - cells.md
       - weeks.md
   - Use the result:
       - map.md
@@ -38,6 +39,7 @@ nav:
   - Reference:
       - command.md
       - api.md
+      - vrplib.md
       - plugins.md
       - glossary.md
       - architecture.md
