@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.plans.evaluate import evaluate
+from tspgeo.plans.evaluate import Violation, evaluate
 from tspgeo.plans.limits import LIMITS, Totals, exceeds
 from tspgeo.plans.obstacles import STRICT, Obstacle, obstacle_in, with_partner
 from tspgeo.plans.schedule import windows_along
@@ -88,19 +88,27 @@ class Insertions:
 
     def obstacle(self, stop: int) -> Obstacle:
         """What the stop breaks where it breaks the least. A pair is put in whole."""
-        day, gaps = self._day, np.arange(len(self._gaps.route))
+        day = self._day
         stops = with_partner(day, self._partners, stop)
         capacity = day.vehicles.capacity[self._vehicles]
         needed = self._lightest + day.loads[stop]
         over = np.where(exceeds(needed, capacity, STRICT), needed - capacity, 0.0)
         is_full = self._counts + len(stops) > day.vehicles.max_stops[self._vehicles]
-        if self._tries == 1 and len(stops) == 1 and (is_full | over.any(axis=1)).all():
-            # Very many stops are left out, so only the route with the most room is looked at.
-            barred = ~day.may_serve(self._vehicles, stop)
+        barred = ~day.may_serve(self._vehicles, stop)
+        if self._tries == 1 and len(stops) == 1 and (barred | is_full | over.any(axis=1)).all():
+            # Very many stops are left out, and every route is full. That is reason enough.
             own = np.lexsort([over.sum(axis=1), is_full + (over > 0).sum(axis=1), barred])[0]
-            gaps = gaps[self._firsts[own] : self._firsts[own + 1]]
-        tried = [self._tried(stops, chosen) for chosen in self._best_gaps(stops, gaps)]
-        best = min(tried, key=self._badness)
+            broken = [
+                Violation("load", needed[own, load], capacity[own, load], load=load)
+                for load in np.flatnonzero(over[own]).tolist()
+            ]
+            most = day.vehicles.max_stops[self._vehicles[own]]
+            broken += [Violation("stops", most + 1, most)] * bool(is_full[own])
+            best = Obstacle(tuple(broken), int(self._vehicles[own]))
+        else:
+            best = min(
+                (self._tried(stops, own) for own in self._best_gaps(stops)), key=self._badness
+            )
         is_simple = len(stops) == 1 and not day.collects[stop].any()
         for_all = [
             is_simple and own.amount <= over[:, own.load].min() * (1 + 1e-6)
@@ -116,11 +124,11 @@ class Insertions:
         weights["load"] = 1.5 if self._day.vehicles.can_reload[obstacle.vehicle] else 1.0
         return sum(weights.get(broken.rule, 1.0) for broken in obstacle.broken)
 
-    def _best_gaps(self, stops: list[int], gaps: Ints) -> list[tuple[int, ...]]:
+    def _best_gaps(self, stops: list[int]) -> list[tuple[int, ...]]:
         """The most promising choices of a gap for each of the stops."""
-        scores = [self._scores(stop, gaps, len(stops)) for stop in stops]
+        scores = [self._scores(stop, len(stops)) for stop in stops]
         if len(stops) == 1:
-            return [(gap,) for gap in gaps[np.argsort(scores[0])[: self._tries]].tolist()]
+            return [(gap,) for gap in np.argsort(scores[0])[: self._tries].tolist()]
         pickup, delivery = scores
         choices = []
         for first, last in zip(self._firsts[:-1].tolist(), self._firsts[1:].tolist(), strict=True):
@@ -130,10 +138,9 @@ class Insertions:
             choices += [(pickup[up] + delivery[at], (up, at)) for at in {up, down}]
         return [chosen for _, chosen in sorted(choices)[: 2 * self._tries]]
 
-    def _scores(self, stop: int, chosen: Ints, added: int) -> Floats:
+    def _scores(self, stop: int, added: int) -> Floats:
         """The number of rules that the stop is sure to break in each gap, and a share for ties."""
-        day, fleet = self._day, self._day.vehicles
-        gaps = _Gaps._make(own[chosen] for own in self._gaps)
+        day, fleet, gaps = self._day, self._day.vehicles, self._gaps
         vehicles, place = self._vehicles[gaps.route], day.stops[stop]
         legs = np.empty((2, 3, len(vehicles)))
         for profile in np.unique(fleet.profile):

@@ -20,6 +20,7 @@ TRIAL_SHARE = 0.02
 """The share of a time limit for the trials of more drivers, and for each other trial."""
 _EFFORT_FOR_DRIVERS, _EFFORT_FOR_A_RULE = 0.05, 0.1
 _SMALLER_FLEETS_TRIED = 3
+_MOST_STOPS_FOR_A_RULE = 3_000  # above this, a short search gets nowhere
 _RELOAD_MINUTES, _LATE_MINUTES = 15, (15, 30, 60)
 _MOST_LATE_SHARE = 0.1  # of the last closing time, where times are bare numbers
 
@@ -51,6 +52,8 @@ def try_rules(
     day: FleetProblem, plan: FleetSolution, obstacles: dict[int, Obstacle], search: Search
 ) -> Iterator[Trial]:
     """Go on from the plan with reloads, and with some lateness, where these may help."""
+    if len(day) > _MOST_STOPS_FOR_A_RULE:
+        return
     for option, time, looser in (*_with_reloads(day, obstacles), *_with_lateness(day, obstacles)):
         looser = replace(looser, balance="none")
         found = search(looser, TRIAL_SHARE, start=plan, effort=_EFFORT_FOR_A_RULE)
