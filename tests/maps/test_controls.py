@@ -17,7 +17,8 @@ KINDS = """(all) => all.map((control) => {
     if (control.disabled || offMap) return null;
     if (control.matches("[aria-current] > button, .tspgeo-stop:has(.tspgeo-selected)")) return null;
     const area = control.closest(".tspgeo-card, .leaflet-popup, .tspgeo-list, .tspgeo-timeline");
-    const own = ["stop", "visit", "route", "left-out", "driver", "bar", "tick", "show", "phone"]
+    const own = ["stop", "visit", "route", "left-out", "driver", "bar", "tick", "show", "phone",
+        "jump"]
         .find((name) => control.closest(`.tspgeo-${name}`));
     const label = control.ariaLabel || (control.closest("label") ?? control).textContent;
     return `${area?.classList[0].split("-")[1] ?? "page"}: ${own ?? label.match(/^[a-z ]*[a-z]/i)}`;
@@ -35,7 +36,7 @@ PREPARE = """() => {
 }"""
 STATE = """() => {
     const [map] = tspgeo.atlases.keys(), container = map.getContainer();
-    const shown = [".tspgeo-panel", ".tspgeo-timeline", ".leaflet-popup"]
+    const shown = [".tspgeo-panel", ".tspgeo-timeline", ".leaflet-popup", ".tspgeo-current"]
         .map((part) => container.querySelector(part)?.innerText);
     return [shown, left, container.querySelector(".tspgeo-routes").toDataURL()];
 }"""
@@ -46,7 +47,7 @@ EXPECTED = {
         "page: All routes", "page: Clear ticks", "page: Print this route", "page: Undo",
         "popup: Next stop", "popup: Previous stop", "popup: tick", "popup: Close popup",
         "timeline: Timeline Travel Waiting At a stop", "timeline: bar", "timeline: driver",
-        "page: stop",
+        "page: stop", "page: jump", "popup: Loading list", "page: Find a stop or a route",
         *(f"popup: {app}" for app in LINKS),
     ],
     ("plan", True): [
@@ -55,7 +56,7 @@ EXPECTED = {
     ],
     ("town", True): [
         "card: Mark as done", "card: Mark as not done", "card: Next stop", "card: Previous stop",
-        "card: Larger map", "page: stop",
+        "card: Larger map", "page: stop", "card: Undo",
         "card: Directions", "card: More about this stop", "card: phone", "page: Itinerary",
         "page: Insertion tour", "page: Print", "page: Zoom in", "page: Show the whole route",
         *(f"card: {app}" for app in LINKS),
@@ -69,6 +70,8 @@ EXPECTED = {
 
 
 def press(page, kind):
+    page.page.wait_for_function("![...tspgeo.atlases.keys()][0]._panAnim?._inProgress")
+    page.settle()
     kinds = page(CONTROLS).evaluate_all(KINDS)
     control = page(CONTROLS).nth(kinds.index(kind))
     if kind == "page: Show the whole route":
@@ -77,7 +80,7 @@ def press(page, kind):
         page.on_map("void clearInterval([...tspgeo.atlases.values()][0].replay.timer)")
     page.settle()
     before = [page.frame.evaluate(STATE), kinds]
-    if kind in ("page: Find a stop", "page: Insertion step"):
+    if kind.startswith(("page: Find a stop", "page: Insertion step")):
         control.fill("3")
     else:
         control.click()
