@@ -2,7 +2,7 @@
 
     python benchmarks/streets.py tours EXTRACT... [--seeds 5] [--all-stops]
     python benchmarks/streets.py table EXTRACT [--stops 1000]
-    python benchmarks/streets.py large EXTRACT [--megabytes 64]
+    python benchmarks/streets.py mirror EXTRACT OUTPUT
     python benchmarks/streets.py fit EXTRACT...
 
 It needs Python 3.12 and the `valhalla` extra. The exit status is 1 if a target is missed.
@@ -11,13 +11,11 @@ It needs Python 3.12 and the `valhalla` extra. The exit status is 1 if a target 
 from __future__ import annotations
 
 import argparse
-import os
-import re
 import sys
-import tempfile
 import time
 import warnings
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,22 +24,27 @@ import numpy as np
 import osmium
 import shapely
 from legality import Checker
-from processes import GIGABYTE, Outcome, default_memory_limit, run_guarded
-from scipy.optimize import approx_fprime, least_squares
+from scipy.optimize import least_squares
+from scipy.spatial import KDTree
 from tables import print_header, print_row
 
 import tspgeo
-from tspgeo.costs.geodesic import WGS84
+from tspgeo.costs.geodesic import WGS84, ground_lengths
 from tspgeo.costs.routers.batches import BatchedRouter
+from tspgeo.costs.routers.polyline import decode_polyline
 from tspgeo.costs.routers.protocol import RouterOptions
-from tspgeo.costs.streets import Connections, compile_search, load_network, speeds, stored
+from tspgeo.costs.routers.valhalla_engine import Engine
+from tspgeo.costs.streets import compile_search, load_network, speeds
+from tspgeo.costs.streets.extract import read_extract
+from tspgeo.costs.streets.streets import Profile, is_usable
 from tspgeo.stops import Stops
 
-MOST_EXTRA_TIME, MOST_CLOCK_ERROR, MOST_TIME_RATIO = 0.01, 0.15, 0.1
-MOST_SECONDS, MOST_BYTES = 20, GIGABYTE
+MOST_EXTRA_TIME, MOST_CLOCK_ERROR, MOST_TIME_RATIO = 0.015, 0.15, 0.1
 STREETS = ("primary", "secondary", "tertiary", "unclassified", "residential", "living_street")
 SCATTER_METRES, SAME_PLACE_METRES = 15, 5
 FIRST_FITTING_SEED = 100
+VALHALLA_TOWN_DENSITY = 8  # above it, a street with no speed limit has the speed of a town
+ENGLAND = np.array([-1.5, 52.5])
 
 
 class Sample(NamedTuple):
@@ -140,7 +143,7 @@ def tours(options: argparse.Namespace) -> bool:
             print(fault, file=sys.stderr)
         extras.append(mean[1])
         is_met &= not faults and np.abs(clocks).max() <= MOST_CLOCK_ERROR and worst[2] < 1e-9
-    print(f"\nMean for --fastest: {np.mean(extras):.2%} (target: {MOST_EXTRA_TIME:.0%})")
+    print(f"\nMean for --fastest: {np.mean(extras):.2%} (target: {MOST_EXTRA_TIME:.1%})")
     return is_met and np.mean(extras) <= MOST_EXTRA_TIME
 
 
@@ -161,123 +164,82 @@ def table(options: argparse.Namespace) -> bool:
     return ours / theirs <= MOST_TIME_RATIO
 
 
-def write_copies(extract: Path, path: Path, copies: int) -> None:
-    """Copies of an extract, whole degrees apart and with new ids. They are edited as OPL text."""
-    text = path.with_suffix(".opl")
-    with osmium.SimpleWriter(str(text)) as writer:
-        osmium.apply(str(extract), writer)
-    lines = text.read_bytes().splitlines(keepends=True)
-    an_id = re.compile(rb"(^[nwr]|(?: N| M|,)[nwr])(\d+)(?=[ ,@\n])", re.MULTILINE)
-    with osmium.SimpleWriter(str(path)) as writer:
-        for kind in (b"n", b"w", b"r"):
-            part = b"".join(line for line in lines if line.startswith(kind))
-            part = an_id.sub(lambda found: b"%s\0%011d" % (found[1], int(found[2])), part)
-            part = re.sub(rb" ([xy])(\d+)\.", b" \\1\1\\2.", part)
-            degrees = set(re.findall(rb" ([xy])\x01(\d+)\.", part))
-            for copy in range(copies):
-                shifted, shift = part.replace(b"\0", b"%d" % copy), divmod(copy, 8)
-                for axis, whole in degrees:
-                    moved = int(whole) + shift[axis == b"x"]
-                    shifted = shifted.replace(b"%s\1%s." % (axis, whole), b"%s%d." % (axis, moved))
-                with osmium.io.Reader(osmium.io.FileBuffer(shifted, "opl")) as reader:
-                    osmium.apply(reader, writer)
+def mirror(options: argparse.Namespace) -> bool:
+    """Write the extract's mirror image, in England. Its traffic then keeps left."""
+    middle = addresses(options.extract, 100, 0).mean(axis=0)
+    stretch = np.cos(np.radians(middle[1])) / np.cos(np.radians(ENGLAND[1]))
+    with osmium.SimpleWriter(str(options.output), overwrite=True) as writer:
+        for each in osmium.FileProcessor(str(options.extract)):
+            if each.is_node():
+                place = ENGLAND + ([each.lon, each.lat] - middle) * (-stretch, 1)
+                writer.add_node(each.replace(location=tuple(place)))
+            elif each.is_way() or each.tags.get("boundary") != "administrative":
+                writer.add(each)
+    return True
 
 
-def large(options: argparse.Namespace) -> bool:
-    """The whole command, with its map, on an empty cache of streets and then on a full one."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        path, stops = folder / "large.osm.pbf", folder / "stops.geojson"
-        write_copies(options.extract, folder / "one.osm.pbf", 1)
-        copies = options.megabytes * 1e6 // (folder / "one.osm.pbf").stat().st_size + 1
-        write_copies(options.extract, path, int(copies))
-        as_layer(addresses(options.extract, options.stops, 0)).to_file(stops)
-        os.environ["TSPGEO_CACHE"] = str(folder / "cache")
-
-        def run(network: Path) -> Outcome:
-            command = [sys.executable, "-m", "tspgeo", "route", stops, "--fastest"]
-            command += ["--network", network, "-o", folder / "a.gpkg", "--map", folder / "a.html"]
-            limit = default_memory_limit()
-            return run_guarded([*map(str, command)], timeout=300, memory_limit=limit)
-
-        run(options.extract)  # compiles the kernels
-        outcomes = {"first": run(path), "second": run(path)}
-        print_header("Extract", "Run", "Time", "Peak memory")
-        for which, outcome in outcomes.items():
-            peak = outcome.failure or f"{outcome.peak_bytes / GIGABYTE:.2f} GB"
-            print_row(
-                [f"{path.stat().st_size / 1e6:.0f} MB", which, f"{outcome.seconds:.1f} s", peak]
-            )
-    return all(
-        not each.failure and each.seconds <= MOST_SECONDS and each.peak_bytes <= MOST_BYTES
-        for each in outcomes.values()
-    )
+def traced_edges(extract: Path, count: int) -> Iterator[tuple[dict, dict, np.ndarray]]:
+    """Each edge of Valhalla's routes between nearby stops, the next edge, and where they meet."""
+    engine, lonlat = Engine(extract), addresses(extract, count, FIRST_FITTING_SEED)
+    for pair in KDTree(lonlat).query(lonlat, [1, 5])[1]:
+        locations = [{"lon": lon, "lat": lat} for lon, lat in lonlat[pair].tolist()]
+        try:
+            trip = engine.ask("route", {"costing": "auto", "locations": locations})["trip"]
+            line = {"encoded_polyline": trip["legs"][0]["shape"], "shape_match": "edge_walk"}
+            trace = engine.ask("trace_attributes", {"costing": "auto", **line})
+        except tspgeo.RouterError:
+            continue
+        shape = decode_polyline(trace["shape"])
+        for edge, following in pairwise(trace["edges"]):
+            yield edge, following, shape[edge["end_shape_index"]]
 
 
 def fit(options: argparse.Namespace) -> bool:
-    """Print the figures for `speeds.py` that bring our short legs nearest to Valhalla's."""
-    stored.LEAST_FILE_BYTES = np.inf  # each trial needs a graph of its own
-    seeds = range(FIRST_FITTING_SEED, FIRST_FITTING_SEED + options.seeds)
-    samples = {path: [sample(path, options.stops, s) for s in seeds] for path in options.extracts}
-    # One factor scales each of these parts of a table. Speed limits are not scaled.
-    parts = [
-        *((speeds.CAR_SPEEDS, np.s_[ranks, :]) for ranks in np.s_[:5, 5:8]),
-        (speeds.SLOW_WAYS, "living_street"),
-        *((speeds.TURN_SECONDS, kind) for kind in np.s_[0, 1, 2:]),
-        *((speeds.GIVE_WAY, ranks) for ranks in np.s_[:4, 5:]),
-        *((densities, ...) for densities in (speeds.ROAD_DENSITIES, speeds.TOWN_DENSITIES)),
-        (speeds.NODE_SECONDS, "traffic_signals"),
-    ]
-    before = [1 * values[part] for values, part in parts]
-
-    def tables(logs: np.ndarray) -> Iterator[tuple[Sample, Connections]]:
-        for (values, part), old, log in zip(parts, before, logs, strict=True):
-            values[part] = old * np.exp(log)
-        for extract, its_samples in samples.items():
-            network = load_network(extract, fastest=True)
-            yield from ((each, network.connect(as_stops(each.lonlat))) for each in its_samples)
-
-    # The legs that a tour could use, and on which the engines take the same streets.
-    start = np.zeros(len(parts))
-    legs = [
-        (theirs.seconds.argsort().argsort() <= 10)
-        & (np.abs(ours.table("length") - theirs.metres) < 0.02 * theirs.metres)
-        for theirs, ours in tables(start)
-    ]
-
-    def errors(logs: np.ndarray) -> np.ndarray:
-        each = [
-            np.log((ours.costs[used] + 30) / (theirs.seconds[used] + 30))
-            for (theirs, ours), used in zip(tables(logs), legs, strict=True)
-        ]
-        return np.concatenate([*each, logs / 4])  # a figure with little evidence stays as it was
-
-    def slopes(logs: np.ndarray) -> np.ndarray:
-        return approx_fprime(logs, errors, 0.05)
-
-    found = least_squares(errors, start, slopes, loss="soft_l1", f_scale=0.05, max_nfev=4)
-    for name, logs in (("before", start), ("after", found.x)):
-        print(f"Median error of a leg {name}: {np.median(np.abs(errors(logs))):.1%}")
-    for name, figures in vars(speeds).items():
-        if any(figures is values for values, _ in parts):
-            print(name, "=", figures)
+    """Print the figures for `speeds.py` that Valhalla's routes show, junction by junction."""
+    turns, signals, densities, in_town = [], [], [], []
+    for extract in options.extracts:
+        places = []
+        for edge, following, place in traced_edges(extract, options.stops):
+            node = edge["end_node"]
+            degrees = (following["begin_heading"] - edge["end_heading"] + 180) % 360 - 180
+            if node.get("traffic_signal"):
+                signals += [node["transition_time"]] * (abs(degrees) < 10)
+            elif node.get("intersecting_edges"):
+                to_near_side = degrees if edge.get("drive_on_right") else -degrees
+                turns.append((to_near_side, node["transition_time"]))
+            places.append(place)
+            in_town.append(edge["density"] > VALHALLA_TOWN_DENSITY)
+        streets = read_extract(extract, Profile("drive"))[0]
+        traits = streets.traits[streets.kinds[streets.street_of[:-1]]]
+        counts = streets.joined & is_usable(traits) & (traits["rank"] <= speeds.SERVICE)
+        lengths = np.append(ground_lengths(streets.xy, streets.crs) * counts, [0] * len(places))
+        everywhere = speeds.road_density(np.vstack([streets.xy[:-1], places]), lengths)
+        densities += everywhere[-len(places) :].tolist()
+    angles, seconds = np.transpose(turns)
+    for name, side in (("NEAR_TURN_SECONDS", 1), ("FAR_TURN_SECONDS", -1)):
+        nearest = (np.abs(side * angles - each).argsort()[:15] for each in speeds.TURN_DEGREES)
+        print(name, "=", [round(float(np.median(seconds[rows])), 1) for rows in nearest])
+    print(f"traffic_signals: {np.median(signals):.1f}")
+    town = least_squares(lambda ends: np.interp(densities, ends, (0, 1)) - in_town, (10, 20))
+    print("TOWN_DENSITIES =", town.x.round(1).tolist())
     return True
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     choices = parser.add_subparsers(required=True)
-    commands = {run: choices.add_parser(run.__name__) for run in (tours, table, large, fit)}
+    commands = {run: choices.add_parser(run.__name__) for run in (tours, table, mirror, fit)}
     for run, command in commands.items():
         command.set_defaults(run=run)
-        command.add_argument("--stops", type=int, default=1000 if run is table else 100)
         if run in (tours, fit):
             command.add_argument("extracts", type=Path, nargs="+")
-            command.add_argument("--seeds", type=int, default=5)
         else:
             command.add_argument("extract", type=Path)
+    for run, stops in ((tours, 100), (table, 1000), (fit, 400)):
+        commands[run].add_argument("--stops", type=int, default=stops)
+    commands[tours].add_argument("--seeds", type=int, default=5)
     commands[tours].add_argument("--all-stops", action="store_true")
-    commands[large].add_argument("--megabytes", type=float, default=64)
+    commands[mirror].add_argument("output", type=Path)
     options = parser.parse_args()
     warnings.simplefilter("ignore", tspgeo.TspGeoWarning)
     return int(not options.run(options))

@@ -10,6 +10,7 @@ from typing import Any, Literal
 Units = Literal["km", "mi"]
 METRES_IN_A_MILE = 1609.344
 MOST_LISTED = 10
+WHERE_TO_GET = "Download a .osm.pbf file of your region from https://download.geofabrik.de."
 _METRES_IN_A_FOOT = 0.3048
 _BIDI_CONTROLS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 

@@ -9,6 +9,7 @@ import shapely
 
 import tspgeo
 from tspgeo.cli import main
+from tspgeo.costs.streets import load_network
 from tspgeo.errors import InputError
 
 KILOMETRE = {"a": (0, 0), "m": (500, 0), "b": (1000, 0)}
@@ -29,7 +30,12 @@ def seconds(extract):
 
 
 @pytest.mark.parametrize(
-    ("limit", "kmh"), [("25", 25), ("20 mph", 32.187), ("DE:zone30", 30), ("FR:urban", 50)]
+    ("limit", "kmh"),
+    [
+        *[("25", 25), ("20 mph", 32.187), ("DE:zone30", 30), ("FR:urban", 50), ("FR:rural", 80)],
+        *[("CH:rural", 80), ("BE-VLG:rural", 70), ("BE-BRU:urban", 30), ("RU:urban", 60)],
+        *[("GB:nsl_single", 96.56), ("DE:rural", 100), ("XX:rural", 90)],
+    ],
 )
 def test_time_follows_the_speed_limit(limit, kmh, seconds):
     assert seconds(f"maxspeed={limit}") * kmh == pytest.approx(seconds("maxspeed=50") * 50, 1e-3)
@@ -39,6 +45,11 @@ def test_time_follows_the_speed_limit(limit, kmh, seconds):
 @pytest.mark.parametrize("limit", ["none", "signals", "0", "-5", "fast"])
 def test_a_limit_that_is_no_speed_leaves_that_of_the_class(limit, seconds):
     assert seconds(f"maxspeed={limit}") == pytest.approx(seconds(""))
+
+
+def test_a_motorway_with_no_limit_is_as_quick_as_one_at_130(seconds):
+    motorway = "highway=motorway, oneway=no, maxspeed="
+    assert seconds(f"{motorway}none") == pytest.approx(seconds(f"{motorway}130"))
 
 
 def test_each_direction_has_its_own_limit(seconds):
@@ -83,6 +94,21 @@ def test_a_turn_across_the_traffic_takes_longest(extract):
     found = extract(nodes, "sjn wje").connect([nodes[end] for end in "snew"], fastest=True)
     _, straight, right, left = found.costs[0]
     assert straight < right < left
+
+
+def test_with_no_roundabouts_the_country_says_which_turn_crosses_the_traffic(streets, stops_at):
+    london = "+proj=aeqd +lon_0=-0.1 +lat_0=51.5 +datum=WGS84"
+    ends = [(0, -200), (200, 0), (-200, 0)]
+    lines = streets([[(0, 0), end] for end in ends], london, highway=["residential"] * 3)
+    _, right, left = load_network(lines, fastest=True).connect(stops_at(ends, london)).costs[0]
+    assert right > left + 1
+
+
+def test_a_speed_for_a_car_on_an_extract_gets_a_warning_that_names_slower(extract):
+    town = extract(KILOMETRE, "amb")
+    with pytest.warns(tspgeo.TspGeoWarning, match="can make a route quicker.*slower"):
+        tspgeo.route(town.layer(ENDS), network=town.path, speed="20km/h")
+    tspgeo.route(town.layer(ENDS), network=town.path, speed="20km/h", mode="bike")
 
 
 def test_the_shortest_route_is_the_default_and_the_fastest_goes_round(extract):

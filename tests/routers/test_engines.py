@@ -201,3 +201,11 @@ def test_without_the_extra_the_error_says_what_is_needed(town, places, monkeypat
     with pytest.raises(MissingExtraError, match=r"tspgeo\[valhalla\]") as caught:
         tspgeo.route(places(3), router="valhalla", network=town)
     assert ("needs Python 3.12" in str(caught.value)) == (sys.version_info < (3, 12))
+
+
+def test_valhalla_drives_on_the_right_in_a_town_with_no_border(valhalla, town):
+    """The town is in Switzerland, so the turn to the left crosses the traffic."""
+    router = BatchedRouter("valhalla", RouterOptions(network=town, fastest=True))
+    ends = np.array([(8.007, 47.010), (8.009, 47.010)])
+    left, right = router.table(np.array([(8.008, 47.009)]), ends)[1][0]
+    assert left > right + 1

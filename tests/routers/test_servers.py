@@ -262,3 +262,40 @@ def test_a_network_beside_a_server_gives_the_map_its_streets(mock, places, town,
     with pytest.warns(TspGeoWarning, match="The map shows no streets"):
         route = tspgeo.route(places(SQUARE), router=router, network=tmp_path / "town.osm")
     assert len(route.legs) == 4
+
+
+@pytest.mark.parametrize("end", ["/route/v1/bike", "/table/v1/bike/", "/route/v1/bike?key=1"])
+def test_a_profile_in_the_address_is_kept(end, mock, places):
+    tspgeo.route(places(SQUARE), router=f"osrm:{mock.url}/maps{end}")
+    asked = {tuple(request.path.split("/")[1:5]) for request in mock.requests}
+    assert asked == {("maps", service, "v1", "bike") for service in ("table", "route")}
+
+
+@pytest.mark.parametrize("position", [1, 4])
+def test_a_plan_leaves_out_a_stop_that_osrm_cannot_place(position, mock, places):
+    answer, refusal = mock.osrm, {"code": "NoSegment", "message": "No segment for coordinate 4"}
+    mock.osrm = lambda path, query: (400, refusal) if "9.000" in path else answer(path, query)
+    stops = places([*SQUARE[:position], (9.0, 47.0), *SQUARE[position:]])
+    name = f"Stop {position + 1}"
+    with pytest.warns(TspGeoWarning) as warned:
+        plan = tspgeo.plan(stops, router=f"osrm:{mock.url}", start=0, drivers=1, time_limit=0.2)
+    assert f"near 1 stop ({name})" in str(warned[0].message)
+    assert plan.unserved["name"].tolist() == [name]
+    assert "the router found no street near it" in plan.unserved["reason"].iloc[0]
+
+
+def test_valhallas_limit_on_distance_is_named(mock, places):
+    refusal = {
+        "error_code": 154,
+        "error": "Path distance exceeds the max distance limit: 200000 meters",
+    }
+    options = {"router": f"valhalla:{mock.url}", "mode": "bike"}
+    mock.forbids = lambda source, target: {source, target} == {SQUARE[0], SQUARE[2]}
+    with pytest.warns(TspGeoWarning, match=r"Stop 1, Stop 3.*bicycle\.max_matrix_distance.*200 km"):
+        tspgeo.route(places(SQUARE), **options)
+    answer = mock.valhalla
+    mock.valhalla = lambda action, ask: (
+        answer(action, ask) if action == "locate" else (400, refusal)
+    )
+    with pytest.raises(RouterError, match=r"than 200 km\. Raise .*bicycle\.max_matrix_distance"):
+        tspgeo.route(places(SQUARE), **options)

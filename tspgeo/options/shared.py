@@ -23,7 +23,7 @@ from tspgeo.options.declaration import (
     switch,
 )
 from tspgeo.options.units import parse_matrix_unit, parse_speed
-from tspgeo.wording import Units
+from tspgeo.wording import WHERE_TO_GET, Units
 
 Distance = Literal["auto", "planar", "geodesic"]
 Mode = Literal["drive", "bike", "walk"]
@@ -278,10 +278,10 @@ class Options:
             self._check_router()
         for name in ("mode", "fastest"):
             if getattr(self, name) and not self.follows_streets:
-                raise InputError(f"{flag(name)} needs streets: add --network FILE.")
+                raise InputError(f"{flag(name)} needs streets: add --network FILE. {WHERE_TO_GET}")
         for name in ("network_layer", "oneway", "network_cost"):
             if self.network is None and getattr(self, name) is not None:
-                raise InputError(f"{flag(name)} needs streets: add --network FILE.")
+                raise InputError(f"{flag(name)} needs streets: add --network FILE. {WHERE_TO_GET}")
 
     def _check_router(self) -> None:
         if not (isinstance(self.router, str) and self.router.strip()):

@@ -16,6 +16,7 @@ from tspgeo.errors import InputError
 from tspgeo.plans.request import GroupRequest, Request
 from tspgeo.solvers.fleet import FleetProblem
 from tspgeo.solvers.problem import EARTH_RADIUS
+from tspgeo.wording import WHERE_TO_GET
 
 _MOST_PLACES_IN_A_TABLE = 1200  # whose geodesics take half a second
 # The ellipsoid's least and greatest radius of curvature, over the sphere's radius.
@@ -41,7 +42,7 @@ class Travel:
 
 def group_travels(request: Request) -> list[Travel]:
     """Each group's day with its costs, times and lengths. Streets are read once for each way."""
-    runs = [RunCosts(request.stops, options) for options in request.ways.options]
+    runs = [RunCosts(request.stops, options, door_to_door=True) for options in request.ways.options]
     return [
         _joined([_with_travel(request, group, run.between(group.positions)) for run in runs])
         for group in request.groups
@@ -117,8 +118,8 @@ def _off_street(day: FleetProblem, costs: Costs) -> dict[int, float]:
     extent = float(np.hypot(*np.ptp(costs.stops.xy, axis=0)))
     far = far_distance(costs.stops.frame.crs is not None, extent)
     usual = np.quantile(distances[np.isfinite(distances)], 0.5, method="lower")
-    own = distances[day.stops]
-    is_off = np.isfinite(own) & (own > max(_TIMES_FAR * far, _TIMES_USUAL * usual))
+    own = np.where(np.isnan(distances), np.inf, distances)[day.stops]  # a router found no street
+    is_off = own > max(_TIMES_FAR * far, _TIMES_USUAL * usual)
     return dict(zip(np.flatnonzero(is_off).tolist(), own[is_off].tolist(), strict=True))
 
 
@@ -130,7 +131,8 @@ def _check_known(request: Request, costs: Costs, *, has_times: bool, has_lengths
         elif is_matrix or costs.distance == "network":
             cure = "Add a speed, such as --speed 30km/h."
         else:
-            cure = "Add a speed, such as --speed 30km/h, or streets with --network FILE."
+            cure = "Add a speed, such as --speed 30km/h, or streets with --network FILE. "
+            cure += WHERE_TO_GET
         raise InputError(f"{asked} cannot be used, since no travel times are known. {cure}")
     if not has_lengths and (asked := request.needing_length):
         cure = "Limit the time instead, with --max-time."

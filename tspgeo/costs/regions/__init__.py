@@ -9,15 +9,17 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tspgeo.errors import InputError
+from tspgeo.errors import InputError, MissingFileError
+from tspgeo.wording import WHERE_TO_GET
 
 if TYPE_CHECKING:
     from tspgeo.costs.regions.region import Region
 
+__all__ = ["MAX_PBF_BYTES", "WHERE_TO_GET", "no_network", "open_region", "too_large"]
+
 MAX_PBF_BYTES = 5 * 10**9
 MAX_WHOLE_PBF_BYTES = 300 * 10**6
 LEAST_REGION_BYTES = 10 * 10**6  # a smaller extract is read whole in a few seconds
-WHERE_TO_GET = "Download a .osm.pbf file of your region from https://download.geofabrik.de."
 
 
 def open_region(path: Path, *, progress: bool = False) -> Region | None:
@@ -39,6 +41,11 @@ def open_region(path: Path, *, progress: bool = False) -> Region | None:
             f"{path.name} has {unusual}, so it must be read whole, and the limit for that is "
             f"{MAX_WHOLE_PBF_BYTES // 10**6} MB. {WHERE_TO_GET}"
         ) from None
+
+
+def no_network(source: object) -> MissingFileError:
+    hint = f" {WHERE_TO_GET}" if Path(str(source)).suffix.lower() in ("", ".pbf", ".osm") else ""
+    return MissingFileError(f"The network {source} does not exist. Check the path.{hint}")
 
 
 def too_large(path: Path, limit: int) -> InputError:

@@ -29,6 +29,7 @@ class BatchedRouter:
         self._router = self._guarded(lambda: make(options))
         self.credit: str | None = self._setting("credit")
         self.bounds: tuple[float, ...] | None = self._setting("bounds")
+        self.distance_limit: str | None = getattr(self._router, "distance_limit", None)
         self._max_sources = max(self._setting("max_sources"), 1)
         self._max_targets = max(self._setting("max_targets"), 1)
         self._max_points = max(self._setting("max_points"), 2)

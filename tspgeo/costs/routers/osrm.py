@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from typing import Any
+from urllib.parse import urlsplit
 
 import numpy as np
 
@@ -17,10 +19,16 @@ from tspgeo.errors import RequestTooLargeError, RouterError, TspGeoWarning
 from tspgeo.trip import Step
 
 _PROFILES = {"drive": "driving", "bike": "cycling", "walk": "walking"}
-_SERVICE_PATH = r"/(table|route)(/v1(/\w+)?)?"
+_MODES = {profile: mode for mode, profile in _PROFILES.items()}
+_MODES |= {"car": "drive", "bike": "bike", "bicycle": "bike", "foot": "walk"}
+_SERVICE_PATH = r"/(?:table|route|nearest)(?:/v1(?:/([\w.-]+))?)?"
 _MOST_NEAREST = 100  # the server's default limit
 _ROUNDABOUTS = ("roundabout", "rotary")
 _ROUNDABOUT_EXITS = ("exit roundabout", "exit rotary")
+
+
+class _NoSegmentError(RouterError):
+    """A point has no street within the server's radius."""
 
 
 class Osrm(Router):
@@ -34,11 +42,16 @@ class Osrm(Router):
     def __init__(self, options: RouterOptions) -> None:
         self._server = Server("OSRM", options.address, options.timeout, _SERVICE_PATH)
         self._mode = options.mode
-        self._profile = _PROFILES[options.mode or "drive"]
+        self._profile = _profile(str(options.address), options.mode)
 
     def snap(self, points: Floats, /) -> list[list[float]]:
         # The nearest service takes one point at a time, and a table snaps them all at once.
-        answer = self._table(points[:1], points)
+        try:
+            answer = self._table(points[:1], points)
+        except _NoSegmentError:  # the number in its message is not the point's own in every version
+            if len(points) == 1:
+                return [[np.nan, np.nan]]
+            return [place for half in np.array_split(points, 2) for place in self.snap(half)]
         return [waypoint["location"] for waypoint in answer["destinations"]]
 
     def streets_near(self, point: Floats, /) -> list[list[float]]:
@@ -76,6 +89,8 @@ class Osrm(Router):
         code = answer.body.get("code") if isinstance(answer.body, dict) else None
         if code == "TooBig":
             raise RequestTooLargeError(str(self._server.refusal(answer)))
+        if code == "NoSegment":
+            raise _NoSegmentError(str(self._server.refusal(answer)))
         if code != "Ok":
             raise self._server.refusal(answer)
         if service == "table" and "distances" not in answer.body:
@@ -85,13 +100,26 @@ class Osrm(Router):
     def _check_mode(self, modes: set[str]) -> None:
         """OSRM ignores the profile in a URL: a server answers with the one it was built for."""
         others = modes & set(_PROFILES.values())
-        if self._mode is not None and others and self._profile not in others:
+        if self._mode is not None and others and _PROFILES[self._mode] not in others:
             warnings.warn(
                 f"--mode {self._mode} has no effect, because {self._server.name} was built for "
-                f"{min(others)}. Give the address of a server for {self._profile}.",
+                f"{min(others)}. Give the address of a server for {_PROFILES[self._mode]}.",
                 TspGeoWarning,
                 stacklevel=2,
             )
+
+
+def _profile(address: str, mode: str | None) -> str:
+    """A proxy may choose a server by the profile, so the address keeps its own, of any name.
+
+    >>> [_profile("http://localhost/route/v1/bike", mode) for mode in (None, "bike", "walk")]
+    ['bike', 'bike', 'walking']
+    """
+    found = re.search(f"{_SERVICE_PATH}/*$", urlsplit(address.strip()).path)
+    named = found and found[1]
+    if named and (mode is None or _MODES.get(named, mode) == mode):
+        return named
+    return _PROFILES[mode or "drive"]
 
 
 def _line(steps: list[Any]) -> Floats:

@@ -12,17 +12,19 @@ from typing import Literal
 
 import numpy as np
 from pyproj import CRS, Transformer
+from scipy.sparse.csgraph import connected_components
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.basemap import Basemap
 from tspgeo.costs.geodesic import transform
 from tspgeo.costs.plane import Plane
-from tspgeo.costs.reach import ELSEWHERE_METRES, check_reach
+from tspgeo.costs.reach import check_reach, refuse_another_area
+from tspgeo.costs.regions import no_network
 from tspgeo.costs.routers.batches import BatchedRouter
 from tspgeo.costs.routers.connecting import connected_table, metres_between
 from tspgeo.costs.routers.protocol import ROUTERS, RouterLeg, RouterOptions
 from tspgeo.costs.source import Costs, Legs
-from tspgeo.errors import InputError, MissingFileError, TspGeoWarning
+from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.options import Options
 from tspgeo.readers.limits import MAX_MATRIX_STOPS
 from tspgeo.solvers.problem import Problem
@@ -85,7 +87,7 @@ class RouterSource:
         self._streets = f"the router {self._name}"
         self._network = options.network
         if options.cost_files and not Path(options.network).expanduser().exists():
-            raise MissingFileError(f"The network {options.network} does not exist. Check the path.")
+            raise no_network(options.network)
 
     @cached_property
     def _router(self) -> BatchedRouter:
@@ -155,8 +157,7 @@ class RouterSource:
     def _refuse_another_area(self, stops: Stops, distances: Floats, area: Floats | None) -> None:
         """Raise the error that names both areas now, because the table can take a while."""
         distances = np.where(np.isnan(distances), np.inf, distances)
-        if 2 * (distances > ELSEWHERE_METRES).sum() > len(stops):
-            check_reach(stops, distances, self._streets, area, self._options.units)
+        refuse_another_area(stops, distances, self._streets, area, self._options.units)
 
     def _warn_of_far_stops(self, stops: Stops, distances: Floats, area: Floats | None) -> None:
         is_lost = np.isnan(distances)
@@ -172,13 +173,28 @@ class RouterSource:
 
     def _warn_of_cut_off(self, stops: Stops, lengths: Floats, has_street: np.ndarray) -> None:
         """Name the likely cause now, because a solver can only say that there is no route."""
-        is_forbidden = np.isinf(lengths)
+        is_forbidden = np.isinf(lengths) & has_street & has_street[:, None]
         worst = np.maximum(is_forbidden.sum(axis=0), is_forbidden.sum(axis=1))
-        cut_off = np.flatnonzero(has_street & (2 * worst > len(stops)))
+        cut_off = np.flatnonzero(2 * worst > has_street.sum())
+        limit = self._router.distance_limit
+        if limit and is_forbidden.any():
+            # There is a way by other stops, so the streets are not the cause.
+            parts = connected_components(~np.isinf(lengths), connection="strong")[1]
+            if (is_too_long := is_forbidden & (parts == parts[:, None])).any():
+                warnings.warn(
+                    f"Some legs of {_named(stops, np.flatnonzero(is_too_long.any(axis=1)))} are "
+                    f"forbidden, as {self._streets} gave no way for them. If they are long, "
+                    f"raise {limit}.",
+                    TspGeoWarning,
+                    stacklevel=2,
+                )
+                cut_off = cut_off[parts[cut_off] != np.bincount(parts).argmax()]
         if len(cut_off):
+            too_far = f" If they are far away, raise {limit}." if limit else ""
             warnings.warn(
                 f"On the streets of {self._streets}, there is no way to or from most other stops "
-                f"for {_named(stops, cut_off)}. Move or remove them, or try another --mode.",
+                f"for {_named(stops, cut_off)}. Move or remove them, or try another --mode."
+                f"{too_far}",
                 TspGeoWarning,
                 stacklevel=2,
             )

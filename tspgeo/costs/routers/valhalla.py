@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -17,8 +18,10 @@ from tspgeo.costs.routers.server import Server
 from tspgeo.costs.routers.valhalla_engine import MAX_POINTS, Engine
 from tspgeo.errors import RequestTooLargeError
 from tspgeo.trip import Step
+from tspgeo.wording import amount
 
 _COSTINGS = {"drive": "auto", "bike": "bicycle", "walk": "pedestrian"}
+_USUAL_MOST_KILOMETRES = {"auto": 400, "bicycle": 200, "pedestrian": 200}
 _SERVICE_PATH = "/(sources_to_targets|route|locate|status)"
 _MOST_RADIUS = 200  # metres; a server's default limit
 _PLACES_TO_STOP = {"max_road_class": "trunk", "exclude_tunnel": True}
@@ -66,8 +69,11 @@ class Valhalla(Router):
     # A server's default limits are 2,500 pairs in a table and 20 points in a route.
     max_sources = max_targets = 50
     max_points = 20
+    distance_limit: str | None = None
+    """What limits the length of a leg, in words."""
 
     def __init__(self, options: RouterOptions) -> None:
+        costing = _COSTINGS[options.mode or "drive"]
         self._send: Callable[[str, dict[str, Any]], Any]
         if options.address is None:
             engine = Engine(options.network)
@@ -77,7 +83,10 @@ class Valhalla(Router):
         else:
             self._server = Server("Valhalla", options.address, options.timeout, _SERVICE_PATH)
             self._send = self._ask_server
-        costing = _COSTINGS[options.mode or "drive"]
+            self.distance_limit = (
+                f"the server's service_limits.{costing}.max_matrix_distance, which is "
+                f"{_USUAL_MOST_KILOMETRES[costing]} km by default"
+            )
         self._request: dict[str, Any] = {"costing": costing, "units": "kilometers"}
         if costing == "auto" and not options.fastest:
             self._request["costing_options"] = {costing: _SHORTEST_BY_CAR}
@@ -205,9 +214,18 @@ class Valhalla(Router):
         answer = self._server.ask(action, body=request)
         if answer.status == 200 and isinstance(answer.body, list if action == "locate" else dict):
             return answer.body
-        refusal = Refusal(str(self._server.refusal(answer)))
         fields = answer.body if isinstance(answer.body, dict) else {}
-        refusal.code = fields.get("error_code", answer.status)
+        code = fields.get("error_code", answer.status)
+        text = str(self._server.refusal(answer))
+        if code == _TOO_FAR and action == "sources_to_targets":
+            stated = re.search(r"(\d+) meters", str(fields.get("error")))
+            limit = amount(int(stated[1]), "m") if stated else "its limit"
+            text = (
+                f"{self._server.name} refuses stops that are further apart than {limit}. Raise "
+                f"{self.distance_limit}, or split the stops with --group-by."
+            )
+        refusal = Refusal(text)
+        refusal.code = code
         raise refusal
 
 

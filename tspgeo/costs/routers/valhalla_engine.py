@@ -18,16 +18,17 @@ from typing import Any
 
 from tspgeo.costs.cache import cache_folder, file_digest, trim
 from tspgeo.costs.routers.protocol import Refusal
+from tspgeo.costs.routers.valhalla_border import needs_a_border, write_border
 from tspgeo.errors import InputError, MissingExtraError, RouterError
 from tspgeo.readers.limits import MAX_MATRIX_STOPS
 from tspgeo.readers.native_paths import ascii_file, ascii_folder, new_scratch_folder, scratch_folder
-from tspgeo.wording import printable
+from tspgeo.wording import WHERE_TO_GET, printable
 
 MAX_POINTS = MAX_MATRIX_STOPS
 _MOST_CACHED_BYTES = 4 * 10**9
-_TILES_VERSION = 1  # raise this when a change here alters the tiles
+_TILES_VERSION = 2  # raise this when a change here alters the tiles
 _TILE_DEGREES = 0.25
-_MANIFEST = "tiles.json"
+_MANIFEST, _ADMINS = "tiles.json", "admin.sqlite"
 _EXTRACTS = (".pbf", ".osm")
 _log = logging.getLogger("tspgeo")
 
@@ -108,7 +109,7 @@ def _extract_path(network: Any) -> Path:
     if not isinstance(network, str | os.PathLike) or Path(network).suffix.lower() not in _EXTRACTS:
         raise InputError(
             "--router valhalla needs an OpenStreetMap extract: give --network a .osm.pbf or .osm "
-            "file. For a server, write valhalla:URL."
+            f"file. {WHERE_TO_GET} For a server, write valhalla:URL."
         )
     return Path(network).expanduser()
 
@@ -120,7 +121,7 @@ def _save_config(valhalla: ModuleType, tiles: Path, folder: Path, *, logs: bool 
         config["mjolnir"].pop(name, None)
     config["additional_data"] = {}
     config.pop("statsd", None)
-    config["mjolnir"] |= {"tile_dir": str(tiles), "admin": str(folder / "admin.sqlite")}
+    config["mjolnir"] |= {"tile_dir": str(tiles), "admin": str(folder / _ADMINS)}
     config["logging"] = {"type": "std_err" if logs else "", "color": False}
     # The default algorithm misses paths that exist, and needs over 8 GB for 1,000 stops.
     config["thor"]["source_to_target_algorithm"] = "timedistancematrix"
@@ -139,9 +140,12 @@ def _save_config(valhalla: ModuleType, tiles: Path, folder: Path, *, logs: bool 
 def _build(valhalla: ModuleType, extract: Path, tiles: Path) -> None:
     tiles.mkdir()
     config = _save_config(valhalla, tiles, tiles.parent, logs=True)
-    # Country borders tell Valhalla which side to drive on. An extract need not have any.
+    admins, border = tiles.with_name(_ADMINS), tiles.with_name("border.osm.pbf")
     with ascii_file(extract) as source:
         _run(valhalla, "valhalla_build_admins", config, source)
+        if needs_a_border(source, admins):
+            write_border(border)
+            _run(valhalla, "valhalla_build_admins", config, border)
         result = _run(valhalla, "valhalla_build_tiles", config, source)
     if result.returncode:
         raise _build_error(extract, result)

@@ -49,8 +49,14 @@ _LEVELS = {
     **dict.fromkeys(["residents", "employees", "staff", "members", "military"], CLOSED),
     **dict.fromkeys(["agricultural", "forestry", "emergency", "psv", "bus", "taxi"], CLOSED),
     **dict.fromkeys(["hgv", "goods", "disabled", "hov"], CLOSED),
+    # Another kind of vehicle or of user, named as the value, lets only that kind in.
+    **dict.fromkeys(["share_taxi", "minibus", "coach", "school_bus", "tourist_bus"], CLOSED),
+    **dict.fromkeys(["motorcycle", "moped", "mofa", "snowmobile", "atv", "golf_cart"], CLOSED),
+    **dict.fromkeys(["tram", "carpool", "car_sharing", "hazmat", "police", "fire"], CLOSED),
+    **dict.fromkeys(["authorised", "authorized", "permit_holders", "maintenance"], CLOSED),
 }
 _CAR_METRES = 1.8  # its width, and its height
+_SIZES = ("maxwidth", "maxheight", "maxwidth:physical", "maxheight:physical")
 
 # Who passes a barrier that has no access tags. The wiki closes any other barrier to everyone.
 _STOPS_NOBODY = {
@@ -61,20 +67,33 @@ _STOPS_NOBODY = {
 _STOPS_CARS = {
     *("bollard", "block", "chain", "rope", "bar", "log", "planter", "jersey_barrier", "kerb"),
     *("cycle_barrier", "motorcycle_barrier", "chicane", "bus_trap", "sump_buster", "tank_trap"),
-    *("wicket_gate", "barrier_board", "stone", "boulder", "delineator"),
+    *("wicket_gate", "barrier_board", "stone", "boulder", "delineator", "kent_carriage_gap"),
 }
-_STOPS_VEHICLES = {"stile", "horse_stile", "kissing_gate", "turnstile", "full-height_turnstile"}
+_STOPS_VEHICLES = {
+    *("stile", "horse_stile", "squeeze_stile", "kissing_gate", "lych_gate", "footgate"),
+    *("turnstile", "full-height_turnstile"),
+}
+_LOW_KERBS = ("lowered", "flush", "rolled", "no")
 _BOOMS = {"lift_gate", "sliding_beam"}  # usually private, and opened for those who call there
+
+
+def _spellings(key: str) -> tuple[str, ...]:
+    """`access:bicycle` means the same as `bicycle`."""
+    return (key,) if key == "access" else (key, f"access:{key}")
+
 
 _SIDES = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
 KEYS = [
     *("highway", "route", "ferry", "service", "motorroad", "junction", "conveying"),
-    *("smoothness", "impassable", "status", "maxwidth", "maxheight", "maxwidth:physical"),
+    *("smoothness", "impassable", "status", *_SIZES),
     *(f"{side}{rest}" for side in _SIDES for rest in ("", ":oneway")),
     *(
         f"{key}{when}"
         for who in dict.fromkeys(["access", *(key for keys in VEHICLES.values() for key in keys)])
-        for key in (who, f"{who}:forward", f"{who}:backward", f"oneway:{who}")
+        for key in (
+            *(f"{name}{way}" for name in _spellings(who) for way in ("", ":forward", ":backward")),
+            f"oneway:{who}",
+        )
         for when in ("", ":conditional")
     ),
     *("oneway", "oneway:conditional"),
@@ -116,8 +135,10 @@ def way_access(mode: str, tags: Tags) -> tuple[int, int]:
         key, stated, strictest = _stated_access(mode, tags, direction)
         if stated is None:
             return strictest if usual else CLOSED
-        # A general access=yes opens no footway to cars, and no motorway to walkers.
-        opens = key not in ("access", "vehicle") or (mode, kinds) == ("drive", {"track"})
+        if key == "access":  # a general access=yes opens no footway to cars
+            opens = (mode, kinds) == ("drive", {"track"})
+        else:  # and vehicle=yes opens no motorway to bicycles
+            opens = (mode, key) != ("bike", "vehicle") or kinds <= _FOOTWAYS
         return min(stated, strictest) if usual or (opens and can_open) else CLOSED
 
     return level(":forward"), level(":backward")
@@ -135,12 +156,13 @@ def is_last_stretch(tags: Tags) -> bool:
 def barrier_access(mode: str, tags: Tags) -> int:
     """The mode's level of access through a node with a `barrier` tag."""
     kinds = set(words(tags, "barrier"))
-    if _is_impassable(mode, tags) or (tags.get("locked") == "yes" and not _names(mode, tags)):
+    is_locked = "yes" in words(tags, "locked") + conditional_words(tags, "locked")
+    if _is_impassable(mode, tags) or (is_locked and not _names(mode, tags)):
         return CLOSED
     passed = _STOPS_NOBODY | _BOOMS
     if mode != "drive":
         passed |= _STOPS_CARS | (_STOPS_VEHICLES if mode == "walk" else set())
-    elif tags.get("kerb") in ("lowered", "flush", "no") or tags.get("highway") == "crossing":
+    elif tags.get("kerb") in _LOW_KERBS or tags.get("highway") == "crossing":
         passed |= {"kerb"}  # at a crossing, the kerbs are beside the street
     key, stated, strictest = _stated_access(mode, tags, "")
     # A general access=yes does not get a car past a block, or a bicycle over a stile.
@@ -197,7 +219,7 @@ def _stated_access(mode: str, tags: Tags, direction: str) -> tuple[str, int | No
     """The most specific key that has a level, that level, and the strictest at any hour."""
     strictest = OPEN
     for key in (*VEHICLES[mode], "access"):
-        for name in (key + direction, key):
+        for name in (spelt + way for way in (direction, "") for spelt in _spellings(key)):
             for word in conditional_words(tags, name):
                 strictest = min(strictest, _LEVELS.get(word, OPEN))
             if (level := _level(words(tags, name))) is not None:
@@ -215,7 +237,7 @@ def _level(value: Words) -> int | None:
 
 def _names(mode: str, tags: Tags) -> bool:
     """Whether the tags have a rule for this mode in particular."""
-    return any(key in tags for key in VEHICLES[mode])
+    return any(name in tags for key in VEHICLES[mode] for name in _spellings(key))
 
 
 def _is_impassable(mode: str, tags: Tags) -> bool:
@@ -223,7 +245,7 @@ def _is_impassable(mode: str, tags: Tags) -> bool:
         return True
     if mode != "walk" and "impassable" in words(tags, "smoothness"):  # which is about wheels
         return True
-    sizes = (metres(tags.get(key, "")) for key in ("maxwidth", "maxwidth:physical", "maxheight"))
+    sizes = (metres(tags.get(key, "")) for key in _SIZES)
     return mode == "drive" and any(size and size < _CAR_METRES for size in sizes)
 
 
@@ -231,5 +253,6 @@ def _ferry_carries(mode: str, tags: Tags) -> bool:
     """A ferry that lists its passengers, and no cars among them, carries no cars."""
     if tags.get("route") == "shuttle_train":
         return mode == "drive"
-    for_passengers = _names("walk", tags) or "bicycle" in tags or tags.get("ferry") in _FOOTWAYS
+    listed = (_level(words(tags, name)) for key in ("foot", "bicycle") for name in _spellings(key))
+    for_passengers = any(listed) or tags.get("ferry") in _FOOTWAYS
     return mode != "drive" or tags.get("ferry") in _STREETS or not for_passengers

@@ -61,7 +61,8 @@ class Attributes:
         if column.dtype == object:  # which may hold lists, and these cannot be hashed
             column = column.map(str)
         codes, values = pd.factorize(column, use_na_sentinel=False)
-        return codes, [str(value) if split(str(value)) else "" for value in values]
+        # "None" is a missing value, but "none" is one of OpenStreetMap's speed limits.
+        return codes, [text if split(text) or text == "none" else "" for text in map(str, values)]
 
 
 def _plain(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from typing import Literal
 
@@ -15,6 +16,7 @@ from tspgeo.costs.source import Costs, Legs
 from tspgeo.costs.streets.connections import Connections
 from tspgeo.costs.streets.layer import seconds_in
 from tspgeo.costs.streets.network import Network, load_network
+from tspgeo.errors import TspGeoWarning
 from tspgeo.options import Options
 from tspgeo.solvers.problem import Problem
 from tspgeo.stops import Stops
@@ -51,6 +53,15 @@ class StreetSource:
             progress=options.progress,
         )
         self._network.expect(stops)
+        is_driven = options.mode in (None, "drive") and options.network_cost is None
+        if options.speed is not None and is_driven and self._network.from_openstreetmap:
+            warnings.warn(
+                "--speed sets the speed only where a street has no speed limit, and turns off the "
+                "delays at junctions, so it can make a route quicker. To allow more time, leave it "
+                "out and give a plan --slower 25%.",
+                TspGeoWarning,
+                stacklevel=2,
+            )
 
     def between(self, stops: Stops, positions: Ints) -> Costs:
         options, connections = self._options, self._network.connect(stops, self._options.units)

@@ -27,8 +27,6 @@ class Segments(NamedTuple):
     """Positions in `Vertices.xy`."""
     access: Ints
     street: Ints
-    density: np.ndarray
-    """Of the streets around it, in kilometres to the square kilometre."""
     measures: dict[str, Floats]
     """The "length" in one column, and the "duration" and "cost" in two, where they are known."""
 
@@ -40,9 +38,7 @@ class Segments(NamedTuple):
             return values.ravel()[both] if values.shape[1:] == (2,) else values[rows]
 
         measures = {name: pick(values) for name, values in self.measures.items()}
-        return Segments(
-            pick(self.ends), pick(self.access), pick(self.street), pick(self.density), measures
-        )
+        return Segments(pick(self.ends), pick(self.access), pick(self.street), measures)
 
 
 def find_vertices(streets: Streets, crs: CRS | None) -> tuple[Vertices, Ints]:
@@ -86,7 +82,7 @@ def split_lines(streets: Streets, vertices: Vertices, vertex_of: Ints) -> Segmen
             measures["duration"] = np.repeat(measures["length"] / streets.speed, 2, axis=1)
     elif np.isfinite(streets.traits["speed"][np.unique(kind)]).all():
         measures["duration"] = _durations(streets, kind, ends, lengths, share, density)
-    return _without_repeats(Segments(ends, access, street, density, measures))
+    return _without_repeats(Segments(ends, access, street, measures))
 
 
 def components(tails: Ints, heads: Ints, size: int, connection: str = "weak") -> Ints:

@@ -17,8 +17,8 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from tspgeo.costs.regions import MAX_PBF_BYTES, WHERE_TO_GET, too_large
-from tspgeo.errors import InputError, MissingFileError, TspGeoWarning
+from tspgeo.costs.regions import MAX_PBF_BYTES, no_network, too_large
+from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.readers import limits
 from tspgeo.readers.formats import gdal
 from tspgeo.readers.formats.parquet import read_parquet
@@ -65,11 +65,6 @@ def network_path(source: Any) -> Path:
     if path.stat().st_size > limit:
         raise too_large(path, limit)
     return path
-
-
-def no_network(source: Any) -> MissingFileError:
-    hint = f" {WHERE_TO_GET}" if is_extract(Path(source)) else ""
-    return MissingFileError(f"The network {source} does not exist. Check the path.{hint}")
 
 
 def is_extract(path: Path) -> bool:

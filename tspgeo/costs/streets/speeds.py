@@ -9,8 +9,9 @@ from itertools import product
 
 import numpy as np
 
-from tspgeo.arrays import Flags, Floats, Ints
+from tspgeo.arrays import Floats
 from tspgeo.costs.streets import access
+from tspgeo.costs.streets.speed_limits import NO_LIMIT_KMH
 from tspgeo.costs.streets.tags import KMH, MPH, Tags, speed, words
 
 MOTORWAY, TRUNK, PRIMARY, SECONDARY, TERTIARY, UNCLASSIFIED, RESIDENTIAL, SERVICE, PATH, FERRY = (
@@ -47,19 +48,17 @@ _MEASURED = {"speed_kph": KMH, "speed_kmh": KMH, "speed_mph": MPH}
 _LIMITS = ("maxspeed", "maxspeed:forward", "maxspeed:backward")
 KEYS = [*_MEASURED, *_LIMITS, "surface", "tracktype", "duration"]
 
-# Seconds for a car at a junction: straight on, to the near side, across the traffic, and sharply.
-TURN_SECONDS = np.array([0.2, 2.4, 3.3, 4.2])
-# Those are multiplied by how far the other streets there outrank ours, from -4 to 3 ranks,
-GIVE_WAY = np.array([0.0, 0.0, 0.3, 0.6, 1.0, 1.05, 1.3, 1.6])
-# and by how much traffic there is, from the country to a city's centre.
-ROAD_DENSITIES, TRAFFIC = np.array([12.0, 24.0, 36.0]), np.array([1.0, 1.4, 2.8])
-TOWN_DENSITIES = np.array([12.8, 16.6])
+# Seconds for a car to turn at a junction by these angles: to the near side, and across the traffic.
+TURN_DEGREES = np.array([0, 30, 45, 60, 75, 90, 105, 120, 135, 150])
+NEAR_TURN_SECONDS = np.array([0.0, 0.1, 0.1, 0.4, 0.9, 2.1, 3.9, 5.6, 6.7, 7.2])
+FAR_TURN_SECONDS = np.array([0.0, 0.2, 0.5, 1.5, 3.3, 5.4, 6.7, 7.2, 7.4, 7.5])
+TOWN_DENSITIES = np.array([12.4, 14.0])
 """Kilometres of street in a square kilometre at which the country ends, and the town begins."""
 _SHARE_OF_CAR_DELAY = {"drive": 1.0, "bike": 0.5, "walk": 0.0}
 TURN_ROUND_SECONDS = {"drive": 30.0, "bike": 5.0, "walk": 0.0}
 BOARDING_SECONDS = 300.0
 NODE_SECONDS = {
-    "traffic_signals": 1.3,
+    "traffic_signals": 2.0,
     "stop": 2.0,
     "gate": 20.0,
     "toll_booth": 15.0,
@@ -106,7 +105,7 @@ def way_speeds(
     for key, unit in _MEASURED.items():
         if measured := speed(words(tags, key), unit):
             return measured, measured
-    limit = speed(words(tags, f"maxspeed:{direction}")) or speed(words(tags, "maxspeed"))
+    limit = _limit(tags, f"maxspeed:{direction}") or _limit(tags, "maxspeed")
     if limit:
         usual = np.full(2, min(limit, TOP_SPEED))
     elif given or not by_class:
@@ -121,6 +120,13 @@ def way_speeds(
     return country, town
 
 
+def _limit(tags: Tags, key: str) -> float | None:
+    # On a lesser road, mappers write "none" where they see no sign.
+    if tags.get(key) == "none" and rank(tags) <= PRIMARY:
+        return NO_LIMIT_KMH * KMH
+    return speed(words(tags, key))
+
+
 def node_seconds(mode: str, tags: Tags) -> tuple[float, float]:
     """The wait at a node, as its way is drawn and against it."""
     barrier, highway = tags.get("barrier", ""), tags.get("highway", "")
@@ -132,15 +138,13 @@ def node_seconds(mode: str, tags: Tags) -> tuple[float, float]:
     return wait * (facing != "backward"), wait * (facing != "forward")
 
 
-def turn_seconds(
-    mode: str, degrees: Floats, outranked_by: Ints, density: Floats, keeps_left: bool
-) -> Floats:
+def turn_seconds(mode: str, degrees: Floats, keeps_left: bool) -> Floats:
     """The delay at junctions where other streets meet ours. `degrees` is clockwise."""
-    size = np.abs(degrees)
-    crosses: Flags = (degrees > 0) == keeps_left
-    kind = np.select([size < 35, ~crosses, size < 135], [0, 1, 2], 3)
-    delay = TURN_SECONDS[kind] * GIVE_WAY[np.clip(outranked_by, -4, 3) + 4]
-    return _SHARE_OF_CAR_DELAY[mode] * delay * np.interp(density, ROAD_DENSITIES, TRAFFIC)
+    near, far = (
+        np.interp(np.abs(degrees), TURN_DEGREES, seconds)
+        for seconds in (NEAR_TURN_SECONDS, FAR_TURN_SECONDS)
+    )
+    return _SHARE_OF_CAR_DELAY[mode] * np.where((degrees > 0) == keeps_left, far, near)
 
 
 def road_density(lonlat: Floats, lengths: Floats) -> Floats:

@@ -7,6 +7,8 @@ import functools
 import re
 from collections.abc import Mapping
 
+from tspgeo.costs.streets.speed_limits import implicit_limit
+
 Tags = Mapping[str, str]
 Words = tuple[str, ...]
 """One value: no word if it is missing, and several if it is a list or ways were merged."""
@@ -20,7 +22,6 @@ _CONDITIONAL = re.compile(r"\s*([^@;]+?)\s*@\s*((?:\([^)]*\)?|[^;(])*)")
 # Conditions on a vehicle's size or load, which a car, a bicycle and a walker do not meet.
 _LARGE_VEHICLE = re.compile(r"(weight\w*|length|height|width|axleload|wheels)\s*>|hazmat|trailer")
 _DATED = re.compile(r"\b(20\d\d)\b[^;]*-[^;]*\b(20\d\d)\b|\b(20\d\d)\s+[a-z]{3}[^;+]*$")
-_ZONES = {"urban": 50, "rural": 90, "living_street": 10, "walk": 6, "bicycle_road": 30}
 
 
 def words(tags: Tags, key: str) -> Words:
@@ -69,7 +70,7 @@ def speed(value: Words, unit: float = KMH) -> float | None:
             units = {"": unit, "mph": MPH, "knots": 1.852 * KMH}
             speeds.append(float(found[1]) * units.get(found[2], KMH))
         else:
-            speeds.append(_ZONES.get(word.rpartition(":")[2], 0) * KMH)
+            speeds.append(implicit_limit(word) * KMH)
     return min(filter(None, speeds), default=None)
 
 

@@ -19,6 +19,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from tspgeo.arrays import Flags, Floats, Ints
+from tspgeo.costs.driving_side import keeps_left
+from tspgeo.costs.geodesic import to_lonlat
 from tspgeo.costs.streets import speeds
 from tspgeo.costs.streets.access import CLOSED, LOCAL
 from tspgeo.costs.streets.graph import Groups, StreetGraph
@@ -29,6 +31,7 @@ Arcs = tuple[int, ...]
 
 _LOCAL_ENTRY = 3  # counts as this many last resorts, as it may be illegal and turning round is not
 _MOST_DEPTH = 30
+_ENOUGH_BENDS = 40  # those of about three roundabouts
 _ISLAND_DEGREES, _HAIRPIN_DEGREES = 135, 160
 
 
@@ -178,15 +181,8 @@ def _delays(graph: StreetGraph, streets: Streets, before: Ints, after: Ints) -> 
     degrees = _degrees(graph, before, after)
     rank = graph.trait("rank", graph.first_street(np.arange(len(graph.access))))
     ours, next_rank = rank[before ^ 1], rank[after]
-    # The most important of the other streets at the junction. Paths hold nobody up.
-    others = np.full(len(after), speeds.PATH, np.int8)
-    for each in range(speeds.SERVICE, -1, -1):
-        count = np.bincount(graph.tails[rank == each], minlength=len(graph.vertex_at))[junction]
-        others[count - (ours == each) - (next_rank == each) > 0] = each
-    density = graph.segments.density[graph.first_pass[after] // 2]
-    delays = speeds.turn_seconds(mode, degrees, ours - others, density, _keeps_left(graph))
-    has_priority = graph.trait("roundabout", graph.first_street(before ^ 1))
-    delays[(others == speeds.PATH) | has_priority] = 0
+    delays = speeds.turn_seconds(mode, degrees, _keeps_left(graph))
+    delays[np.bincount(graph.tails)[junction] < 3] = 0  # it is only a bend
     delays[np.abs(degrees) > _HAIRPIN_DEGREES] = speeds.TURN_ROUND_SECONDS[mode]
     # Half on boarding and half on landing, so that the two directions are equal.
     return (
@@ -196,7 +192,10 @@ def _delays(graph: StreetGraph, streets: Streets, before: Ints, after: Ints) -> 
 
 
 def _keeps_left(graph: StreetGraph) -> bool:
-    """Traffic keeps left where most roundabouts run clockwise."""
+    """Traffic keeps left where most roundabouts run clockwise. With few, the country decides.
+
+    The atlas alone would not do, as its borders are too rough for a place such as Macau.
+    """
     ends, access = graph.segments.ends, graph.segments.access
     circles = graph.trait("roundabout", graph.segments.street)
     bends = np.flatnonzero(circles[:-1] & circles[1:] & (np.diff(graph.link_of) == 0))
@@ -204,7 +203,11 @@ def _keeps_left(graph: StreetGraph) -> bool:
         np.diff(graph.vertices.plane[ends[at]], axis=1)[:, 0] for at in (bends, bends + 1)
     )
     anticlockwise = np.sign(first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0])
-    return bool((anticlockwise * np.sign(access[bends, 0] - access[bends, 1])).sum() < 0)
+    votes = (anticlockwise * np.sign(access[bends, 0] - access[bends, 1])).sum()
+    if abs(votes) >= _ENOUGH_BENDS or graph.vertices.crs is None:
+        return bool(votes < 0)
+    sample = graph.vertices.xy[:: len(graph.vertices.xy) // 100 + 1]
+    return keeps_left(to_lonlat(sample, graph.vertices.crs))
 
 
 def _zones(graph: StreetGraph) -> Ints:

@@ -1,0 +1,129 @@
+"""One town in a large extract, beside osmium's reading of it and the town's own extract.
+
+    python benchmarks/regions.py make EXTRACT LARGE [--megabytes 400]
+    python benchmarks/regions.py run EXTRACT LARGE [--stops 100]
+
+`run` needs osmium-tool. The exit status is 1 if a target is missed.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import sys
+import tempfile
+from collections import defaultdict
+from itertools import groupby
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import osmium
+from processes import GIGABYTE, Outcome, default_memory_limit, run_guarded
+from streets import addresses, as_layer
+from tables import print_header, print_row
+
+MOST_TIMES_OSMIUM, MOST_BYTES, MOST_TIMES_OWN = 5, 1.5 * GIGABYTE, 1.5
+IN_A_RUN, COLUMNS = 100, 16
+_ID = re.compile(rb"(^| N| M|,)([nwr])(\d+)(?=[ ,@\n])", re.MULTILINE)
+_DEGREES = re.compile(rb" ([xy])(\d+)\.")
+
+
+def write_copies(extract: Path, path: Path, copies: int) -> None:
+    """Copies of an extract, whole degrees apart. They are edited as OPL text.
+
+    The copies take turns with 100 ids each. So the town is spread over the whole file, as a real
+    one is. The extract must be north of the equator and east of Greenwich.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        with osmium.SimpleWriter(str(text := Path(folder, "one.opl"))) as writer:
+            osmium.apply(str(extract), writer)
+        content = text.read_bytes()
+    ids = defaultdict(set)
+    for _, kind, number in _ID.findall(content):
+        ids[kind].add(int(number))
+    ranks = {kind: {n: rank for rank, n in enumerate(sorted(ids[kind]))} for kind in ids}
+
+    def renumbered(found: re.Match[bytes]) -> bytes:
+        run, within = divmod(ranks[found[2]][int(found[3])], IN_A_RUN)
+        return b"%s%s%d\0%02d" % (found[1], found[2], run + 1, within)
+
+    lines = _ID.sub(renumbered, content).splitlines(keepends=True)
+    with osmium.SimpleWriter(str(path), overwrite=True) as writer:
+        for _, run in groupby(lines, lambda line: line.partition(b"\0")[0]):
+            part = _DEGREES.sub(b" \\1\1\\2.", b"".join(run))
+            degrees, shifted = set(re.findall(rb" ([xy])\x01(\d+)\.", part)), []
+            for copy in range(copies):
+                one, shift = part.replace(b"\0", b"%04d" % copy), divmod(copy, COLUMNS)
+                for axis, whole in degrees:
+                    moved = int(whole) + (2 * shift[1] if axis == b"x" else shift[0])
+                    one = one.replace(b"%s\1%s." % (axis, whole), b"%s%d." % (axis, moved))
+                shifted.append(one)
+            with osmium.io.Reader(osmium.io.FileBuffer(b"".join(shifted), "opl")) as reader:
+                osmium.apply(reader, writer)
+
+
+def make(options: argparse.Namespace) -> bool:
+    copies = int(options.megabytes * 1e6 / options.extract.stat().st_size) + 1
+    write_copies(options.extract, options.large, copies)
+    print(f"{copies} copies take {options.large.stat().st_size / 1e6:.0f} MB.")
+    return True
+
+
+def run(options: argparse.Namespace) -> bool:
+    """The whole command, with its map. The later runs have other stops than the first."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        os.environ["TSPGEO_CACHE"] = str(folder / "cache")
+        for seed in range(2):
+            stops = as_layer(addresses(options.extract, options.stops, seed))
+            stops.to_file(folder / f"{seed}.geojson")
+
+        def timed(*command: object) -> Outcome:
+            limit = default_memory_limit()
+            return run_guarded([*map(str, command)], timeout=600, memory_limit=limit)
+
+        def route(network: Path, seed: int, output: str) -> Outcome:
+            return timed(
+                *(sys.executable, "-m", "tspgeo", "route", folder / f"{seed}.geojson", "--fastest"),
+                *("--network", network, "-o", folder / output, "--map", folder / "map.html"),
+            )
+
+        route(options.extract, 0, "own.gpkg")  # compiles the kernels, and caches the town's graph
+        outcomes = {
+            "`osmium fileinfo -e`": timed("osmium", "fileinfo", "-e", options.large),
+            "First run": route(options.large, 0, "large.gpkg"),
+            "Later run": route(options.large, 1, "large.gpkg"),
+            "Later run on the town's own extract": route(options.extract, 1, "own.gpkg"),
+        }
+        print_header(f"{options.large.stat().st_size / 1e6:.0f} MB", "Time", "Peak memory")
+        for label, outcome in outcomes.items():
+            peak = outcome.failure or f"{outcome.peak_bytes / GIGABYTE:.2f} GB"
+            print_row([label, f"{outcome.seconds:.1f} s", peak])
+        if any(outcome.failure for outcome in outcomes.values()):
+            return False
+        ours, own = (gpd.read_file(folder / f"{n}.gpkg", layer="legs") for n in ("large", "own"))
+    is_same = ours.geom_equals_exact(own, 1e-7).all() and np.allclose(ours.duration, own.duration)
+    read, first, later, on_own = outcomes.values()
+    ratios = first.seconds / read.seconds, later.seconds / on_own.seconds
+    print(f"\nFirst run: {ratios[0]:.1f} times osmium's (target: {MOST_TIMES_OSMIUM})")
+    print(f"Later run: {ratios[1]:.2f} times the town's own (target: {MOST_TIMES_OWN})")
+    print(f"The legs are {'the same' if is_same else 'different'}.")
+    is_quick = ratios[0] <= MOST_TIMES_OSMIUM and ratios[1] <= MOST_TIMES_OWN
+    return is_same and is_quick and first.peak_bytes <= MOST_BYTES
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("command", choices=["make", "run"])
+    parser.add_argument("extract", type=Path)
+    parser.add_argument("large", type=Path)
+    parser.add_argument("--megabytes", type=float, default=400)
+    parser.add_argument("--stops", type=int, default=100)
+    options = parser.parse_args()
+    return int(not {"make": make, "run": run}[options.command](options))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
