@@ -2,12 +2,23 @@
 
 import itertools
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from tspgeo.solvers.fleet import ANYWHERE, BREAK, RELOAD, FleetProblem, Vehicles
+from tspgeo.solvers.fleet import (
+    ANYWHERE,
+    BREAK,
+    RELOAD,
+    Break,
+    FleetProblem,
+    Profile,
+    Vehicles,
+    break_table,
+    timetable,
+)
 from tspgeo.solvers.problem import Problem
 
 ROUNDING = 1e-7
@@ -72,51 +83,154 @@ def random_problem(seed, stops, drivers=None):
     )
 
 
-def entry(values, index, default):
-    return default if values is None else values[index]
+def with_rules(problem, seed, chance=0.4, only=None):
+    """The same problem, in which each rule of a day is present by chance."""
+    random = np.random.default_rng([seed, 1])
+    stops, fleet, changes, own = len(problem), problem.vehicles, {}, {}
+    count, day = len(fleet), 150 + 35 * stops / len(fleet)
 
+    def wanted(rule):
+        return random.random() < chance and (only is None or rule in only)
 
-def leg(problem, origin, destination):
-    if ANYWHERE in (origin, destination) or origin == destination:
-        return 0.0, 0.0, 0.0
-    cost = float(problem.travel.costs(np.array(origin), np.array(destination)))
-    return cost, *(
-        table[origin, destination] if np.ndim(table) else cost * table
-        for table in (problem.times, problem.lengths)
+    def some(values, default, share=0.5):
+        return np.where(random.random(len(values)) < share, values, default)
+
+    loads, collects = problem.loads.copy(), problem.collects.copy()
+    if wanted("collects"):
+        collects = random.uniform(0, 2, loads.shape).round(1)
+    if wanted("pairs"):
+        pairs = changes["pairs"] = random.permutation(stops)[: stops // 3 * 2].reshape(-1, 2)
+        collects[pairs[:, 0]] = loads[pairs[:, 1]]
+        loads[pairs[:, 0]] = collects[pairs[:, 1]] = 0
+    if wanted("reload"):
+        own["reload"] = some(random.uniform(0, 10, count), np.inf, 0.8)
+        own["capacity"], own["reload_by"] = fleet.capacity / 2, some(np.full(count, day), np.inf)
+    if wanted("ready"):
+        changes["ready"] = some(random.uniform(0, day / 3, stops), -np.inf)
+    if wanted("shut"):
+        edges = random.uniform(0, 1, (stops, 2, 2)).reshape(stops, 4)
+        first, last = np.maximum(problem.opens, 0), np.minimum(problem.closes, 1.5 * day)
+        edges = first[:, None] + np.sort(edges) * (last - first)[:, None]
+        changes["shut"] = edges.reshape(stops, 2, 2)
+        changes["shut"][random.random(stops) < 0.6, 1] = np.inf
+    if wanted("late"):
+        changes["late"] = some(random.uniform(0, 60, stops), 0.0, 0.8)
+    if wanted("order"):
+        changes["order"] = some(random.integers(5, size=stops), -1, 0.4)
+    if wanted("park_time"):
+        changes["park_time"] = 3.0
+    if wanted("breaks"):
+        rules = [Break(15, day / 3, day / 2), Break(30, 0.6 * day, 0.6 * day, off_duty=True)]
+        rules += [Break(8, after_work=day / 3), Break(12, after_driving=day / 4)]
+        chosen = [[rule for rule in rules if random.random() < 0.5] for _ in range(count)]
+        own["breaks"] = break_table(chosen)
+    for mask in ("allowed", "preferred"):
+        if wanted(mask):
+            own[mask] = random.random((count, stops)) < 0.75
+    if wanted("pace"):
+        own["pace"], changes["cost_is_time"] = random.uniform(0.6, 1.3, count), seed % 2 == 0
+    if wanted("profile"):
+        xy = random.uniform(0, 100, (stops + 3, 2))
+        changes["profiles"] = (Profile(Problem(xy=xy), 0.7, 1.2),)
+        own["profile"] = random.integers(2, size=count)
+    if wanted("priced"):
+        changes["priced"], own["fixed_cost"] = True, random.uniform(0, 100, count)
+        own["cost_per_length"], own["cost_per_time"] = random.uniform(0.2, 1, (2, count))
+    return replace(
+        problem, vehicles=replace(fleet, **own), loads=loads, collects=collects, **changes
     )
 
 
-def drive(problem, vehicle, route):
-    """The cost and duration of a route, or None if it breaks a limit."""
+def leg(problem, origin, destination, vehicle):
+    if ANYWHERE in (origin, destination) or origin == destination:
+        return 0.0, 0.0, 0.0
+    own = (problem.travel, problem.times, problem.lengths)
+    travel, *tables = [own, *problem.profiles][problem.vehicles.profile[vehicle]]
+    cost = float(travel.costs(np.array(origin), np.array(destination)))
+    time, length = (t[origin, destination] if np.ndim(t) else cost * t for t in tables)
+    pace = problem.vehicles.pace[vehicle]
+    return cost * pace if problem.cost_is_time else cost, time * pace, length
+
+
+def keeps_rules_of_order(problem, vehicle, route):
+    fleet, stops = problem.vehicles, [stop for stop in route if stop != RELOAD]
+    if len(stops) < len(route) and (fleet.reload[vehicle] == math.inf or fleet.start[vehicle] < 0):
+        return False
+    if fleet.allowed.size and not fleet.allowed[vehicle, stops].all():
+        return False
+    for pickup, delivery in problem.pairs.tolist():
+        if [stop for stop in stops if stop in (pickup, delivery)] not in ([], [pickup, delivery]):
+            return False
+    own = [stop for stop in stops if not fleet.preferred.size or fleet.preferred[vehicle, stop]]
+    numbers = [problem.order[stop] for stop in own if problem.order[stop] >= 0]
+    return len(stops) <= fleet.max_stops[vehicle] and numbers == sorted(numbers)
+
+
+def fits_vehicle(problem, vehicle, route):
+    aboard = heaviest = np.zeros(problem.loads.shape[1])
+    for _, trip in itertools.groupby(route, lambda stop: stop == RELOAD):
+        trip = [stop for stop in trip if stop != RELOAD]
+        alone = [stop for stop in trip if stop not in problem.pairs]
+        aboard = aboard + problem.loads[alone].sum(axis=0)
+        for stop in trip:
+            heaviest = np.maximum(heaviest, aboard)
+            aboard = aboard + problem.collects[stop] - problem.loads[stop]
+        heaviest = np.maximum(heaviest, aboard)
+        aboard = aboard - problem.collects[alone].sum(axis=0)
+    return (heaviest <= problem.vehicles.capacity[vehicle] * (1 + 1e-9) + 1e-12).all()
+
+
+def duration_of(problem, vehicle, route, times):
+    """For a route with one trip, one window for each stop, and no breaks."""
     fleet = problem.vehicles
-    if len(route) > entry(fleet.max_stops, vehicle, math.inf):
-        return None
-    if fleet.capacity is not None:
-        load = problem.loads[list(route)].sum(axis=0)
-        if (load > fleet.capacity[vehicle] * (1 + 1e-9)).any():
-            return None
-    places = [fleet.start[vehicle], *problem.stops[list(route)], fleet.end[vehicle]]
-    legs = [leg(problem, *pair) for pair in itertools.pairwise(places)]
-    cost, _, length = map(sum, zip(*legs, strict=True))
-    if cost == math.inf or length > entry(fleet.max_length, vehicle, math.inf) + ROUNDING:
-        return None
-    leave = clock = entry(fleet.opens, vehicle, 0.0)
+    leave = clock = max(fleet.opens[vehicle], problem.ready[list(route)].max())
     waited, can_delay = 0.0, math.inf
-    for stop, (_, time, _) in zip([*route, None], legs, strict=True):
+    for stop, time in zip([*route, None], times, strict=True):
         clock += time
         if stop is None:
-            closes = entry(fleet.closes, vehicle, math.inf)
+            closes = fleet.closes[vehicle]
         else:
-            wait = max(entry(problem.opens, stop, -math.inf) - clock, 0)
-            clock, waited = clock + wait, waited + wait
-            closes = entry(problem.closes, stop, math.inf)
+            wait = max(problem.opens[stop] - clock, 0)
+            clock, waited, closes = clock + wait, waited + wait, problem.closes[stop]
         if clock > closes + ROUNDING:
             return None
         can_delay = min(can_delay, waited + closes - clock)
-        clock += 0 if stop is None else entry(problem.stop_time, stop, 0)
-    duration = clock - leave - min(waited, can_delay)
-    fits = duration <= entry(fleet.max_time, vehicle, math.inf) + ROUNDING
-    return (cost, duration) if fits else None
+        clock += 0 if stop is None else problem.stop_time[stop]
+    return clock - leave - min(waited, can_delay)
+
+
+def drive(problem, vehicle, route):
+    """The cost, duration and lateness of a route, or None if it breaks a rule."""
+    fleet = problem.vehicles
+    if not (
+        keeps_rules_of_order(problem, vehicle, route) and fits_vehicle(problem, vehicle, route)
+    ):
+        return None
+    inner = [fleet.start[vehicle] if stop == RELOAD else problem.stops[stop] for stop in route]
+    places = [fleet.start[vehicle], *inner, fleet.end[vehicle]]
+    legs = [leg(problem, *pair, vehicle) for pair in itertools.pairwise(places)]
+    cost, _, length = map(sum, zip(*legs, strict=True))
+    if cost == math.inf or length > fleet.max_length[vehicle] + ROUNDING:
+        return None
+    times = [
+        time + problem.park_time * (time > 0 and stop != RELOAD)
+        for stop, (_, time, _) in zip([*route, RELOAD], legs, strict=True)
+    ]
+    lateness = 0.0
+    if RELOAD in route or fleet.breaks.size or problem.shut.size or problem.late.any():
+        # test_fleet_timetable.py compares these choices with trying every minute.
+        timed = timetable(problem, vehicle, np.array(route), np.array(times))
+        if timed.warp:
+            return None
+        check_timetable(problem, vehicle, np.array(route), timed)
+        duration, lateness = timed.duration, timed.late.sum()
+    else:
+        duration = duration_of(problem, vehicle, route, times)
+    if duration is None or duration > fleet.max_time[vehicle] + ROUNDING:
+        return None
+    if problem.priced:
+        cost = length * fleet.cost_per_length[vehicle] + duration * fleet.cost_per_time[vehicle]
+    return cost + fleet.fixed_cost[vehicle], duration, lateness
 
 
 def check_timetable(problem, vehicle, route, times):
@@ -163,69 +277,82 @@ def check_timetable(problem, vehicle, route, times):
     assert times.duration == pytest.approx(finish - leave - off)
 
 
-def rank(problem, routes, drives):
-    """What plans are compared by, most important first."""
-    lost = set(range(len(problem))).difference(*routes)
-    durations = sorted([duration for _, duration in drives] + [0] * len(problem), reverse=True)
-    arrivals = len(routes) + sum(
-        leg(problem, *problem.stops[list(pair)])[0] > 0
-        for route in routes
-        for pair in itertools.pairwise(route)
+def rank(problem, plan, drives):
+    """What plans are compared by, most important first. A plan is a list of (vehicle, route)."""
+    visits = [[stop for stop in route if stop != RELOAD] for _, route in plan]
+    lost = set(range(len(problem))).difference(*visits)
+    durations = sorted([drive[1] for drive in drives] + [0] * len(problem), reverse=True)
+    arrivals = len(plan) + sum(
+        one == RELOAD or leg(problem, *problem.stops[[one, other]], vehicle)[0] > 0
+        for vehicle, route in plan
+        for one, other in itertools.pairwise(route)
+        if other != RELOAD
     )
     balance = {
         "none": (),
-        "time": (durations[0], arrivals, -len(routes), *durations[1 : len(problem)]),
-        "stops": (sum(len(route) ** 2 for route in routes),),
+        "time": (durations[0], arrivals, -len(plan), *durations[1 : len(problem)]),
+        "stops": (sum(len(stops) ** 2 for stops in visits),),
     }[problem.balance]
-    importance = sum(entry(problem.importance, stop, 1) for stop in lost)
-    return importance, len(lost), *balance, sum(cost for cost, _ in drives)
+    preferred = problem.vehicles.preferred
+    moves = sum(
+        (~preferred[v, s]).sum() for (v, _), s in zip(plan, visits, strict=True) if preferred.size
+    )
+    cost, lateness = (sum(drive[part] for drive in drives) for part in (0, 2))
+    return problem.importance[list(lost)].sum(), len(lost), lateness, moves, *balance, cost
 
 
 def checked_rank(problem, solution):
     """The rank of a solution, after checking everything that it promises."""
     routes = [route.tolist() for route in solution.routes]
     vehicles = solution.vehicles.tolist()
-    assert sorted(itertools.chain(solution.unserved, *routes)) == list(range(len(problem)))
-    assert all(routes)
+    listed = [stop for stop in itertools.chain(solution.unserved, *routes) if stop != RELOAD]
+    assert sorted(listed) == list(range(len(problem)))
+    assert all(route and RELOAD not in (route[0], route[-1]) for route in routes)
     assert problem.vehicles.unlimited or vehicles == sorted(set(vehicles))
-    drives = [drive(problem, *pair) for pair in zip(vehicles, routes, strict=True)]
+    plan = list(zip(vehicles, routes, strict=True))
+    drives = [drive(problem, *pair) for pair in plan]
     assert None not in drives
-    assert solution.cost == pytest.approx(sum(cost for cost, _ in drives))
-    longest = max([duration for _, duration in drives], default=0)
+    result = rank(problem, plan, drives)
+    assert (solution.lateness, solution.moves) == pytest.approx(result[2:4])
+    assert solution.cost == pytest.approx(result[-1])
+    longest = max([drive[1] for drive in drives], default=0)
     assert solution.longest == pytest.approx(longest, abs=1e-6)
     every = range(len(problem.vehicles))
     idle = [(one, []) for one in every if problem.vehicles.unlimited or one not in vehicles]
     for stop in solution.unserved.tolist():
-        for vehicle, route in [*zip(vehicles, routes, strict=True), *idle]:
+        for vehicle, route in [*plan, *idle]:
             for at in range(len(route) + 1):
                 assert drive(problem, vehicle, [*route[:at], stop, *route[at:]]) is None
-    return rank(problem, routes, drives)
+    return result
 
 
 def best_rank(problem):
     """The rank of the best plan, by trying them all."""
-    kinds = range(len(problem.vehicles))
-    known = {
-        (vehicle, route): result
-        for vehicle in kinds
-        for size in range(1, len(problem) + 1)
-        for route in itertools.permutations(range(len(problem)), size)
-        if (result := drive(problem, vehicle, route))
-    }
+    known = {}
+    for vehicle, size in itertools.product(range(len(problem.vehicles)), range(len(problem))):
+        between = [(), (RELOAD,)] if problem.vehicles.reload[vehicle] < math.inf else [()]
+        for first, *others in itertools.permutations(range(len(problem)), size + 1):
+            for gaps in itertools.product(between, repeat=size):
+                route = (
+                    first,
+                    *(n for gap, stop in zip(gaps, others, strict=True) for n in (*gap, stop)),
+                )
+                if result := drive(problem, vehicle, route):
+                    known[vehicle, route] = result
 
     def plans(free, options):
         yield []
         for index, (vehicle, route) in enumerate(options):
-            left = free.difference(route)
+            left = free.difference(route) | {RELOAD}
             others = [
                 (other, stops)
-                for other, stops in (options[index + 1 :] if left else [])
+                for other, stops in (options[index + 1 :] if len(left) > 1 else [])
                 if left.issuperset(stops) and (problem.vehicles.unlimited or other != vehicle)
             ]
             yield from ([(vehicle, route), *rest] for rest in plans(left, others))
 
     ranks = (
-        rank(problem, [route for _, route in plan], [known[pair] for pair in plan])
+        rank(problem, plan, [known[pair] for pair in plan])
         for plan in plans(set(range(len(problem))), list(known))
     )
     return min(ranks, key=lambda values: [round(value, 6) for value in values])
@@ -233,10 +360,5 @@ def best_rank(problem):
 
 @pytest.fixture(scope="session")
 def judge():
-    return SimpleNamespace(
-        random_problem=random_problem,
-        check_timetable=check_timetable,
-        drive=drive,
-        checked_rank=checked_rank,
-        best_rank=best_rank,
-    )
+    parts = random_problem, with_rules, check_timetable, drive, checked_rank, best_rank
+    return SimpleNamespace(**{part.__name__: part for part in parts})

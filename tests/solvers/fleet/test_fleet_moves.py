@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 
 from tspgeo.solvers.compiling import kernel, uint32
-from tspgeo.solvers.fleet.annealing import anneal
-from tspgeo.solvers.fleet.building import insert_stops
+from tspgeo.solvers.fleet.kernel import ANNEAL, FILL_EVERYWHERE, run
 from tspgeo.solvers.fleet.limits import spell_out
-from tspgeo.solvers.fleet.model import Model, Plan
+from tspgeo.solvers.fleet.model import Model
+from tspgeo.solvers.fleet.plan import Plan
 from tspgeo.solvers.fleet.reference import by_reference
-from tspgeo.solvers.fleet.routes import insertion_price, is_late, is_too_long, quote, undo, update
-from tspgeo.solvers.fleet.ruin_recreate import exchange_tails, reverse_stretch, ruin
+from tspgeo.solvers.fleet.routes import insertion_price, is_late, is_too_long, quote, undo
+from tspgeo.solvers.fleet.ruin import exchange_tails, reverse_stretch, ruin
 from tspgeo.solvers.fleet.state import REMOVED
+from tspgeo.solvers.fleet.walk import update
 
 STOPS = 24
 NONE = np.empty(0, np.int64)
@@ -99,7 +100,7 @@ def test_a_route_breaks_a_limit_just_when_the_judge_says_so(judge, seed):
             broken = route.overload or is_late.py_func(route) or is_too_long.py_func(status, route)
             assert bool(broken) == (driven is None)
             if driven and status.timed:
-                assert (route.cost, route.duration) == pytest.approx(driven)
+                assert (route.cost, route.duration) == pytest.approx(driven[:2])
 
 
 @each_seed
@@ -115,7 +116,7 @@ def test_an_insertion_costs_what_it_was_priced_at(judge, seed):
 def test_a_stop_goes_to_the_cheapest_position(judge, seed):
     case = Case(judge, seed)
     cheapest = min(case.price_of(routes) for _, routes in case.insertions())
-    insert_stops(case.state, np.array([case.left_out]), True)
+    run(case.state, FILL_EVERYWHERE, np.array([case.left_out]), NONE)
     assert case.state.routes["price"][:3].sum() == pytest.approx(cheapest)
     case.check(case.current_routes())
 
@@ -164,8 +165,9 @@ def test_a_ruin_queues_what_it_removes_and_can_be_undone(judge, seed):
 @each_seed
 def test_totals_stay_true_through_many_steps(judge, seed):
     case = Case(judge, seed, balance="none")
-    case.state.status["stop_price"] = 1e9
+    for name, value in {"stop_price": 1e9, "budget": 1e6, "hot": 20, "cold": 1}.items():
+        case.state.status[name] = value
     before = case.price_of(case.routes)
-    anneal(case.state, 1e6, 20.0, 1.0, 1.0, 1.0)
+    run(case.state, ANNEAL, NONE, NONE)
     case.check(case.current_routes())
     assert case.price_of(case.current_routes()) < before

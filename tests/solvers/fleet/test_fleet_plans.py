@@ -45,7 +45,7 @@ def test_the_search_finds_the_proven_plan(judge, monkeypatch, seed):
     solution = solve_fleet(problem, effort=0.2)
     assert not solution.optimal
     # The search does not even out routes that are nearly even.
-    compared = 5 if problem.balance == "time" else None
+    compared = 7 if problem.balance == "time" else None
     assert judge.checked_rank(problem, solution)[:compared] == pytest.approx(proven[:compared])
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 
-from tspgeo.solvers.compiling import inlined, int64, kernel, subroutine, uint32
-from tspgeo.solvers.fleet.reference import by_reference
-from tspgeo.solvers.fleet.routes import commit, excess, is_late, is_too_long, reprice, undo
-from tspgeo.solvers.fleet.ruin_recreate import NEAR, NEW_ROUTE, below, insert, ruin, sort_removed
+from tspgeo.solvers.compiling import inlined, int64, uint32
+from tspgeo.solvers.fleet.positions import NEAR, NEW_ROUTE, below
+from tspgeo.solvers.fleet.recreate import insert
+from tspgeo.solvers.fleet.reference import outlined
+from tspgeo.solvers.fleet.routes import commit, is_late, is_too_long, reprice, undo
+from tspgeo.solvers.fleet.ruin import ruin, sort_removed
 from tspgeo.solvers.fleet.state import (
     ARRIVALS,
     CHANGED,
@@ -16,15 +18,18 @@ from tspgeo.solvers.fleet.state import (
     DURATIONS,
     IDLE,
     IMBALANCE,
+    LATENESS,
     LEFT_OUT,
     LOST_IMPORTANCE,
     LOST_STOPS,
+    MOVES,
     RANKS,
     REMOVED,
     SAME,
     TOUCHED,
     State,
 )
+from tspgeo.solvers.fleet.subsequences import excess
 
 _STEPS_BETWEEN_ADAPTING = 64
 _ADAPTING_RATE = 0.1
@@ -35,18 +40,24 @@ _MOST_BALANCE_WEIGHT = 1e3
 _WORK_PER_STEP = 40
 
 
-@subroutine
+@outlined
 def survey(state: State) -> None:
     """Rank the current plan, and keep it if it is the best so far that breaks no limit."""
     status, ranks = state.status[0], state.ranks
     overloaded = late = too_long = 0
-    cost = longest = squares = idle = arrivals = 0.0
+    cost = longest = squares = idle = arrivals = lateness = moves = 0.0
     for number in range(status.routes):
         route = state.routes[number]
         overloaded += route.overload > 0
         late += is_late(route)
         too_long += is_too_long(status, route)
-        cost += route.cost
+        if state.differs:
+            cost += route.rate * route.cost + route.fixed_cost * (route.size > 0)
+            cost += route.per_length * route.length + route.per_time * route.duration
+            lateness += route.lateness
+            moves += route.moves
+        else:
+            cost += route.cost
         longest = route.duration if route.duration > longest else longest
         squares += float(route.size) * route.size
         idle += route.size == 0
@@ -56,6 +67,7 @@ def survey(state: State) -> None:
     imbalance = longest if status.balance == DURATIONS else squares if status.balance else 0.0
     ranks[0, LOST_IMPORTANCE] = status.lost_importance
     ranks[0, LOST_STOPS] = status.left_out
+    ranks[0, LATENESS], ranks[0, MOVES] = lateness, moves
     good_enough = status.good_enough
     ranks[0, status.imbalance_entry] = imbalance if imbalance > good_enough else good_enough
     ranks[0, ARRIVALS] = arrivals if status.balance == DURATIONS else 0.0
@@ -77,6 +89,8 @@ def survey(state: State) -> None:
     for entry in range(status.changed):
         at = state.lists[CHANGED, entry]
         state.visits[at].best_next, state.visits[at].changed = state.nodes[at].next, False
+        if state.walks:
+            state.visits[at].best_reloads = state.nodes[at].reloads
     status.changed = 0
 
 
@@ -89,15 +103,15 @@ def _adapted(weight: float, unit: float, broken: bool) -> float:
     return weight if weight > _LEAST_WEIGHT * unit else _LEAST_WEIGHT * unit
 
 
-@subroutine
-def _adapt(state: State, time_unit: float, length_unit: float) -> float:
+@outlined
+def _adapt(state: State) -> float:
     """Adapt the weights and the level, and return the mean number of stops in a route."""
     status, routes = state.status[0], state.routes
     if status.soft:
         overloaded, late, too_long = status.overloaded > 0, status.late > 0, status.too_long > 0
         status.load_weight = _adapted(status.load_weight, status.scale, overloaded)
-        status.time_weight = _adapted(status.time_weight, time_unit, late)
-        status.length_weight = _adapted(status.length_weight, length_unit, too_long)
+        status.time_weight = _adapted(status.time_weight, status.time_unit, late)
+        status.length_weight = _adapted(status.length_weight, status.length_unit, too_long)
     served = status.members - status.left_out
     if status.balance == COUNTS:
         status.level = served // status.routes
@@ -132,20 +146,17 @@ def _price_rise(state: State) -> float:
     return rise
 
 
-@kernel
-def anneal(
-    state: State, work: float, hot: float, cold: float, time_unit: float, length_unit: float
-) -> None:
-    """Do so much work, while the temperature falls from `hot` to `cold`."""
-    state = by_reference(state)
+@inlined
+def anneal(state: State) -> None:
+    """Do the status's `budget` of work, while the temperature falls from `hot` to `cold`."""
     status = state.status[0]
-    status.work = 0.0
+    status.work, work, hot, cold = 0.0, status.budget, status.hot, status.cold
     countdown, temperature, mean_size = 0, hot, 1.0
     while status.work < work:
         if not countdown:
             countdown = _STEPS_BETWEEN_ADAPTING + status.routes // 4
             temperature = hot * (cold / hot) ** (status.work / work)
-            mean_size = _adapt(state, time_unit, length_unit)
+            mean_size = _adapt(state)
         countdown -= 1
         status.work += _WORK_PER_STEP
         chance = (below(state, 1 << 30) + 0.5) / (1 << 30)
@@ -157,6 +168,10 @@ def anneal(
         # A step can be given up half way, since only mending a forbidden leg lowers a price much.
         hopeless = allowed + status.importance_price * lost + status.stop_price * left_out
         hopeless += status.idle_price * status.touched if status.forbidden == math.inf else math.inf
+        if state.walks and status.reloads:  # a new reload can end an overload
+            for entry in range(status.touched):
+                route = state.routes[state.lists[TOUCHED, entry]]
+                hopeless += status.load_weight * route.trip_overload
         # Greed would never open a route that pays for itself only with several stops.
         reach = NEAR if below(state, _STEPS_BETWEEN_NEW_ROUTES) else NEW_ROUTE
         for entry in range(status.removed):

@@ -1,4 +1,4 @@
-"""A problem's limits with every default filled in, and with room left for rounding."""
+"""A problem's limits for each kind of vehicle, with room left for rounding."""
 
 from __future__ import annotations
 
@@ -23,13 +23,17 @@ class Demands(NamedTuple):
     opens: Floats
     closes: Floats
     loads: Floats
-    """In units of the mean load. If the number of stops is limited, the last kind counts them."""
+    """Those whose total must fit a route, in units of the mean. The last may count the stops."""
+    goods: Floats
+    """The loads that change along a route, as in `Walk.goods`."""
     importance: Floats
 
 
 class Kinds(NamedTuple):
     """One entry for each kind of vehicle. Vehicles that agree in everything are of one kind."""
 
+    vehicle: Ints
+    """The first of its vehicles, for looking up the rest in the problem."""
     start: Ints
     end: Ints
     opens: Floats
@@ -37,71 +41,64 @@ class Kinds(NamedTuple):
     max_time: Floats
     max_length: Floats
     capacity: Floats
+    room_for_goods: Floats
     available: Ints
     """How many there are; as many as the stops, if the fleet is unlimited."""
     of_vehicle: Ints
     """The kind of each of the problem's vehicles."""
 
 
+def a_moment_later(times: Floats) -> Floats:
+    return times + _CLOCK_SLACK * np.abs(np.where(np.isfinite(times), times, 0))
+
+
 def spell_out(problem: FleetProblem) -> tuple[Demands, Kinds]:
-    vehicles, stops, count = problem.vehicles, len(problem), len(problem.vehicles)
-    opens, closes = _filled(problem.opens, stops, -np.inf), _filled(problem.closes, stops, np.inf)
-    leaves, returns = _filled(vehicles.opens, count, 0), _filled(vehicles.closes, count, np.inf)
-    leaves = np.where(np.isfinite(leaves), leaves, 0.0)
-    max_time = _filled(vehicles.max_time, count, np.inf)
-    closes, returns = (times + _CLOCK_SLACK * np.abs(times) for times in (closes, returns))
-    loads, capacity = _loads(problem)
-    table = np.column_stack(
-        [
-            vehicles.start,
-            vehicles.end,
-            leaves,
-            returns,
-            np.minimum(max_time, returns - leaves) * (1 + _SLACK),
-            _filled(vehicles.max_length, count, np.inf) * (1 + _SLACK),
-            capacity,
-        ]
+    first, kind, available = np.unique(
+        problem.vehicles.first_alike(), return_inverse=True, return_counts=True
     )
-    rows, kind, available = np.unique(table, axis=0, return_inverse=True, return_counts=True)
+    fleet, stops = problem.vehicles.take(first), len(problem)
+    leaves = np.where(np.isfinite(fleet.opens), fleet.opens, 0.0)
+    returns = a_moment_later(fleet.closes)
+    loads, collects, capacity = _scaled(problem.loads, problem.collects, fleet.capacity)
+    counts, _, most = _scaled(
+        np.ones((stops, 1)), np.zeros((stops, 1)), np.floor(fleet.max_stops)[:, None]
+    )
+    is_alone = (problem.partners < 0)[:, None]
+    goods = np.stack([loads * is_alone, collects * is_alone, collects - loads], axis=2)
+    changes = collects.any(axis=0) | fleet.can_reload.any()
     demands = Demands(
-        np.asarray(problem.stops, np.int64),
-        _filled(problem.stop_time, stops, 0),
-        opens,
-        closes,
-        loads,
-        _filled(problem.importance, stops, 1),
+        place=np.asarray(problem.stops, np.int64),
+        stop_time=problem.stop_time,
+        opens=problem.opens,
+        closes=a_moment_later(problem.closes),
+        loads=np.column_stack([(loads * is_alone)[:, ~changes], counts]),
+        goods=goods[:, changes],
+        importance=problem.importance,
     )
     return demands, Kinds(
-        start=rows[:, 0].astype(np.int64),
-        end=rows[:, 1].astype(np.int64),
-        opens=rows[:, 2],
-        closes=rows[:, 3],
-        max_time=rows[:, 4],
-        max_length=rows[:, 5],
-        capacity=rows[:, 6:],
-        available=np.full(len(rows), stops) if vehicles.unlimited else available,
-        of_vehicle=kind.ravel(),
+        vehicle=first,
+        start=np.asarray(fleet.start, np.int64),
+        end=np.asarray(fleet.end, np.int64),
+        opens=leaves,
+        closes=returns,
+        max_time=np.minimum(fleet.max_time, returns - leaves) * (1 + _SLACK),
+        max_length=fleet.max_length * (1 + _SLACK),
+        capacity=np.column_stack([capacity[:, ~changes], most]),
+        room_for_goods=capacity[:, changes],
+        available=np.full(len(first), stops) if problem.vehicles.unlimited else available,
+        of_vehicle=kind,
     )
 
 
-def _filled(values: Floats | None, count: int, default: float) -> Floats:
-    return np.full(count, float(default)) if values is None else np.asarray(values, np.float64)
-
-
-def _loads(problem: FleetProblem) -> tuple[Floats, Floats]:
-    """The kinds of load that can fill some vehicle, and the capacities for them."""
-    vehicles = problem.vehicles
-    loads = np.ones((len(problem), 1))
-    capacity = np.floor(_filled(vehicles.max_stops, len(vehicles), np.inf))[:, None]
-    if problem.loads is not None and vehicles.capacity is not None:
-        loads = np.column_stack([problem.loads, loads])
-        capacity = np.column_stack([vehicles.capacity, capacity])
-    total = loads.sum(axis=0)
+def _scaled(loads: Floats, collects: Floats, capacity: Floats) -> tuple[Floats, Floats, Floats]:
+    """Only the kinds of load that can fill some vehicle, in units of their mean."""
+    total = loads.sum(axis=0) + collects.sum(axis=0)
     binding = (capacity < total).any(axis=0) & (total > 0)
-    loads, capacity = loads[:, binding], capacity[:, binding]
+    capacity = capacity[:, binding]
     # A load that fits no vehicle is cut down, or its rounding errors would hide the other loads.
     largest = capacity.max(axis=0, initial=0)
-    loads = np.minimum(loads, np.where(largest > 0, 2 * largest, np.inf))
-    mean = loads.sum(axis=0) / len(loads)
+    most = np.where(largest > 0, 2 * largest, np.inf)
+    loads, collects = np.minimum(loads[:, binding], most), np.minimum(collects[:, binding], most)
+    mean = np.maximum(loads, collects).sum(axis=0) / max(len(loads), 1)
     # The constant lets a vehicle with no capacity take stops with no load, despite rounding.
-    return loads / mean, capacity / mean * (1 + _SLACK) + 1e-13
+    return loads / mean, collects / mean, capacity / mean * (1 + _SLACK) + 1e-13

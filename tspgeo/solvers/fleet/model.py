@@ -4,47 +4,27 @@ from __future__ import annotations
 
 import copy
 import functools
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.solvers import instance as metrics
+from tspgeo.solvers.fleet import kernel, rules
 from tspgeo.solvers.fleet import state as layout
-from tspgeo.solvers.fleet.building import append_stops, read_routes
 from tspgeo.solvers.fleet.importance import summable_importance
 from tspgeo.solvers.fleet.limits import Demands, Kinds
 from tspgeo.solvers.fleet.nearness import nearest_stops, ranks_of
-from tspgeo.solvers.fleet.problem import ANYWHERE, FleetProblem
+from tspgeo.solvers.fleet.plan import Plan
+from tspgeo.solvers.fleet.problem import ANYWHERE, FleetProblem, Profile, profile_legs
 from tspgeo.solvers.fleet.state import HARD, Records, State
 
 _MOST_PLACES_IN_TABLE = 150  # above this, a distance is quicker to compute than to look up
 _ROWS_AT_ONCE, _LEGS_AT_ONCE = 128, 1 << 20
 _SHORTEST_LIST = 256
+_LAST_RESORT = 1e4  # usual legs
 _BALANCES = {"none": layout.NOTHING, "time": layout.DURATIONS, "stops": layout.COUNTS}
 _PLANES = {None: metrics.PLANE, "nearest": metrics.PLANE_NEAREST, "up": metrics.PLANE_UP}
-
-
-class Plan(NamedTuple):
-    """Routes that are not empty. They may break limits, and may leave stops out."""
-
-    kinds: Ints
-    sizes: Ints
-    stops: Ints
-    """The stops of the first route, then those of the second, and so on."""
-
-    @classmethod
-    def of(cls, kinds: Ints | list[int], routes: list[Ints]) -> Plan:
-        sizes = np.array([len(route) for route in routes], np.int64)
-        stops = np.concatenate([np.empty(0, np.int64), *routes])
-        return cls(np.array(kinds, np.int64)[sizes > 0], sizes[sizes > 0], stops)
-
-    @classmethod
-    def joined(cls, plans: list[Plan]) -> Plan:
-        return cls(*map(np.concatenate, zip(*plans, strict=True)))
-
-    def routes(self) -> list[Ints]:
-        return np.split(self.stops, np.cumsum(self.sizes))[:-1]
 
 
 class Model:
@@ -61,11 +41,18 @@ class Model:
         """The stops that are not in a settled route."""
         self.imbalance_entry = layout.IMBALANCE
         self.balance = _BALANCES["none" if problem.vehicles.unlimited else problem.balance]
+        self.rules = problem.rules
+        self._class = rules.state_class(self.rules)
         self.windows = bool(
             (demands.opens > kinds.opens.min()).any() or np.isfinite(demands.closes).any()
-        )
+        ) or bool(self.rules & {"ready", "shut"})
         self._status = np.zeros(1, layout.STATUS)
         self._set_units()
+        units = self.scale, self.time_per_cost, self.length_per_cost
+        prices, self.money_per_cost = rules.prices(problem, kinds, *units)
+        self._routes = rules.route_records(problem, kinds, prices)
+        self._affinity = rules.affinity(problem, kinds)
+        self._walk = rules.walk_arrays(problem, demands, kinds) if self._class.walks else None
         places = np.concatenate([demands.place, kinds.start, kinds.end])
         nodes = self._place_nodes(places)
         self._stop_nodes, self._starts, self._ends = np.split(
@@ -78,13 +65,29 @@ class Model:
         nearest = nearest_stops(problem, demands, self.time_per_cost if self.windows else None)
         self._neighbours = nearest.astype(np.uint32)
         own, other = demands.place[:, None], demands.place[nearest]
-        self._nearness = np.minimum(
-            problem.travel.costs(own, other), problem.travel.costs(other, own)
+        costs = [profile.travel.costs for profile in self._profiles()]
+        self._nearness = np.min(
+            [[cost(own, other), cost(other, own)] for cost in costs], axis=(0, 1)
         )
         self.has_shared_positions = bool((self._nearness[:, 1:] == 0).any())
         self._priorities = self._insertion_priorities()
         limited = np.isfinite(kinds.max_time).any() or np.isfinite(kinds.max_length).any()
+        limited |= self._routes["per_time"].any() or self._routes["per_length"].any()
+        rates = self._routes["rate"] + self._routes["per_length"] * self.length_per_cost
+        linked = bool(self.rules & {"pairs", "order"})
         self._set(
+            masked=self._affinity.size > 0,
+            reloads="reload" in self.rules,
+            linked=linked,
+            one_way=self.windows or linked,
+            exact_estimates=self.rules <= rules.SUMMED | {"pairs", "collects"},
+            park_time=problem.park_time,
+            least_rate=(rates + self._routes["per_time"] * self.time_per_cost).min(),
+            time_unit=1 / self.time_per_cost,
+            length_unit=1 / self.length_per_cost,
+            late_share=1,
+            lateness_weight=_LAST_RESORT**2 / self.time_per_cost,
+            move_price=_LAST_RESORT * self.scale if "preferred" in self.rules else 0,
             stops=self.size,
             kinds=len(kinds.start),
             timed=self.windows or limited or self.balance == layout.DURATIONS,
@@ -118,6 +121,10 @@ class Model:
         rest._set(imbalance_entry=rest.imbalance_entry)
         return rest
 
+    def _profiles(self) -> list[Profile]:
+        used = np.unique(self.problem.vehicles.profile)
+        return [self.problem.profile(number) for number in used]
+
     def _set(self, **settings: Any) -> None:
         for name, value in settings.items():
             self._status[name] = value
@@ -137,11 +144,14 @@ class Model:
         nodes = np.zeros(len(places), layout.NODE)
         nodes["number"], nodes["route"] = np.arange(len(places)), layout.ELSEWHERE
         distinct, first, inverse = np.unique(places, return_index=True, return_inverse=True)
-        layers = [0]
+        layers, profiles = [0], "profile" in self.rules
+        needs_lengths = np.isfinite(self.kinds.max_length).any() or self._routes["per_length"].any()
         for layer, name, given in [(1, "time", problem.times), (2, "length", problem.lengths)]:
-            if not isinstance(given, np.ndarray):
+            if not (isinstance(given, np.ndarray) or profiles):
                 self._set(**{f"{name}_per_cost": given})
-            elif name == "time" or np.isfinite(self.kinds.max_length).any():
+                continue
+            self._set(**{f"{name}_per_cost": getattr(self, f"{name}_per_cost")})
+            if name == "time" or needs_lengths:
                 self._set(**{f"{name}_table": len(layers)})
                 layers.append(layer)
         if travel.matrix is not None or len(layers) > 1 or len(distinct) <= _MOST_PLACES_IN_TABLE:
@@ -160,18 +170,25 @@ class Model:
         return nodes
 
     def _fill_tables(self, places: Ints, layers: list[int]) -> None:
-        self._tables = tables = np.empty((len(layers), len(places), len(places)))
-        for row in range(0, len(places), _ROWS_AT_ONCE):
-            legs = self.problem.legs(places[row : row + _ROWS_AT_ONCE, None], places)
-            tables[:, row : row + _ROWS_AT_ONCE] = [legs[layer] for layer in layers]
-        allowed = np.isfinite(tables[0])
+        profiles = self._profiles()
+        tables = np.empty((len(profiles), len(layers), len(places), len(places)))
+        for own, profile in zip(tables, profiles, strict=True):
+            for row in range(0, len(places), _ROWS_AT_ONCE):
+                legs = profile_legs(profile, places[row : row + _ROWS_AT_ONCE, None], places)
+                own[:, row : row + _ROWS_AT_ONCE] = [legs[layer] for layer in layers]
+        allowed = np.isfinite(tables[:, 0])
         forbidden = np.inf
         if not allowed.all():
-            dearest = tables[0].max(where=allowed, initial=self.scale)
-            forbidden = 4 * (self.size + 1) * dearest  # over twice the cost of any allowed route
-            tables[:, ~allowed] = 0.0
-            tables[0, ~allowed] = forbidden
-        symmetric = np.array_equal(tables[0], tables[0].T)
+            dearest = tables[:, 0].max(where=allowed, initial=self.scale)
+            legs_at_most = (self.size + 1) * (2 if "reload" in self.rules else 1)
+            forbidden = 4 * legs_at_most * dearest  # over twice the cost of any allowed route
+            for own, own_allowed in zip(tables, allowed, strict=True):
+                own[:, ~own_allowed] = 0.0
+                own[0, ~own_allowed] = forbidden
+        symmetric = len(tables) == 1 and np.array_equal(tables[0, 0], tables[0, 0].T)
+        self._tables = tables.reshape(-1, len(places), len(places))
+        numbers = np.unique(self.problem.vehicles.profile[self.kinds.vehicle], return_inverse=True)
+        self._routes["table"] = numbers[1] * len(layers)
         self._set(metric=metrics.MATRIX, forbidden=forbidden, symmetric=symmetric)
 
     def _insertion_priorities(self) -> Records:
@@ -179,10 +196,13 @@ class Model:
         demands, starts = self.demands, np.unique(self.kinds.start)[:, None]
         blocks = self._blocks_of_places(len(starts))
         away = np.concatenate([self.problem.legs(starts, part)[0].min(axis=0) for part in blocks])
-        shuffled, heavy = np.zeros(self.size), -demands.loads.sum(axis=1)
+        shuffled = np.zeros(self.size)
+        heavy = -demands.loads.sum(axis=1) - np.abs(demands.goods).max(axis=2).sum(axis=1)
         keys = [*[shuffled] * 4, *[heavy] * 4, -away, -away, away]
         if self.windows:
             keys += [demands.closes - demands.opens, demands.opens, -demands.closes] * 2
+        if self._affinity.size:
+            keys += [(self._affinity == layout.PREFERRED).sum(axis=1) * 1.0] * 2
         if np.ptp(demands.importance):
             keys += [-demands.importance] * 3 + [demands.importance / (heavy - 0.1)] * 2
         return np.array([ranks_of(key) for key in keys], np.uint32)
@@ -190,13 +210,14 @@ class Model:
     @functools.cached_property
     def durations_alone(self) -> Floats:
         """The duration of a route to each stop by itself, or zero if there is none."""
-        ends = np.unique(np.column_stack([self.kinds.start, self.kinds.end]), axis=0)
-        legs = self.problem.legs
-        times = [
-            (legs(ends[:, :1], places)[1] + legs(places, ends[:, 1:])[1]).min(axis=0)
-            for places in self._blocks_of_places(len(ends))
-        ]
-        durations = np.concatenate(times) + self.demands.stop_time
+        problem, fleet, places = self.problem, self.problem.vehicles, self.demands.place
+        ways = np.column_stack([fleet.start, fleet.end, fleet.pace, fleet.profile])
+        durations = np.full(self.size, np.inf)
+        for vehicle in np.unique(ways, axis=0, return_index=True)[1].tolist():
+            out = problem.between("time", fleet.start[vehicle], places, vehicle)
+            back = problem.between("time", places, fleet.end[vehicle], vehicle)
+            durations = np.minimum(durations, out + problem.park_time * (out > 0) + back)
+        durations += self.demands.stop_time
         return np.where(np.isfinite(durations), durations, 0.0)
 
     def _blocks_of_places(self, legs_for_each: int) -> list[Ints]:
@@ -232,7 +253,11 @@ class Model:
         settings = settings or {}
         routes["max_time"] = np.minimum(routes["max_time"], settings.get("good_enough", np.inf))
         nodes["route"][members] = layout.LEFT_OUT
+        nodes["reloads"][plan.reloads] = True
         width = max(len(nodes) + 1, len(self.kinds.start), _SHORTEST_LIST)
+        width *= 5 if self._class.differs else 1  # a position has up to four estimates
+        if "late" in self.rules:
+            visits["closes"][: self.size] += self.problem.late * settings.get("late_share", 1)
         lists = np.empty((layout.LISTS, width), np.uint32)
         lists[layout.MEMBERS, : len(members)] = members
         lists[layout.SPARE] = layout.NO_ROUTE
@@ -242,7 +267,7 @@ class Model:
         lost = self.demands.importance[members].sum()
         for name, value in {**settings, **counts, "lost_importance": lost}.items():
             status[name] = value
-        state = State(
+        state = self._class(
             nodes=nodes,
             saved=np.empty_like(nodes),
             visits=visits,
@@ -258,8 +283,11 @@ class Model:
             ranks=np.zeros((2, layout.RANKS)),
             status=status,
             random=np.array([seed], np.uint64),
+            affinity=self._affinity,
+            walk=self._walk and rules.with_room(self._walk, width),
         )
-        append_stops(state, plan.stops, plan.sizes, only_if_fit)
+        action = kernel.LOAD_WHAT_FITS if only_if_fit else kernel.LOAD
+        kernel.run(state, action, plan.stops, plan.sizes)
         return state
 
     def _idle_routes(self, kinds: Ints) -> tuple[Records, Records, Records]:
@@ -279,21 +307,21 @@ class Model:
             hours[name] = np.repeat(self.kinds.opens[kinds], 2)
         for name in ("closes", "head_latest", "tail_latest"):
             hours[name] = np.repeat(self.kinds.closes[kinds], 2)
-        routes = np.zeros(2 * count, layout.ROUTE)
+        routes = _extended(self._routes[kinds], count)
         used = routes[:count]
-        used["start"], used["end"], used["kind"] = numbers[0::2], numbers[1::2], kinds
+        used["start"], used["end"] = numbers[0::2], numbers[1::2]
         used["max_time"] = np.maximum(self.kinds.max_time[kinds], 0)
-        used["max_length"], used["last_change"] = self.kinds.max_length[kinds], used["start"]
+        used["last_change"] = used["start"]
         return nodes, visits, routes
 
     def plan(self, state: State, *, best: bool = False) -> Plan:
         """The state's current plan, or the best that it has found."""
-        following = state.visits["best_next"] if best else state.nodes["next"]
         stops = np.empty(self.size, np.int64)
         sizes = np.zeros(len(state.routes) // 2, np.int64)
-        read_routes(following.astype(np.int64), self.size, stops, sizes)
-        used = np.flatnonzero(sizes)
-        return Plan(state.routes["kind"][used].astype(np.int64), sizes[used], stops[: sizes.sum()])
+        kernel.run(state, kernel.READ_BEST if best else kernel.READ, stops, sizes)
+        used, stops = np.flatnonzero(sizes), stops[: sizes.sum()]
+        reloads = (state.visits["best_reloads"] if best else state.nodes["reloads"])[stops] > 0
+        return Plan(state.routes["kind"][used].astype(np.int64), sizes[used], stops, stops[reloads])
 
 
 def usual(values: Floats) -> float:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tspgeo.arrays import Ints
-from tspgeo.solvers.fleet.model import Model, Plan
+from tspgeo.solvers.fleet.model import Model
 from tspgeo.solvers.fleet.nearness import unitless
+from tspgeo.solvers.fleet.plan import Plan
 
 _FEWEST_STOPS = 200
 _STOPS_WORTH_A_ROUTE = 150
@@ -56,13 +57,15 @@ def divide(model: Model, plan: Plan, count: int, random: np.random.Generator) ->
             each = min(len(own) // parts, 2)
             cut = positions[np.clip(cut, each * half, len(own) - each * (parts - half))]
             pending += [(items[:cut], first, half), (items[cut:], first + half, parts - half)]
-    part_of_stop = np.repeat(part_of[:routes], plan.sizes)
+    partners = model.problem.partners[left_out]  # a pair that is left out stays in one part
+    first = np.searchsorted(
+        left_out, np.where(partners < 0, left_out, np.minimum(left_out, partners))
+    )
+    part_of[routes:] = part_of[routes + first]
     part_of_idle = (np.arange(len(idle)) + random.integers(count)) % count
     return [
         Part(
-            Plan(
-                plan.kinds[mine[:routes]], plan.sizes[mine[:routes]], plan.stops[part_of_stop == n]
-            ),
+            plan.only(mine[:routes]),
             idle[part_of_idle == n],
             left_out[mine[routes:]],
         )

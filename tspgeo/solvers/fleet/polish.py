@@ -8,8 +8,9 @@ import numpy as np
 
 from tspgeo.arrays import Ints
 from tspgeo.solvers.clock import clock_paused
-from tspgeo.solvers.fleet.model import Model, Plan
+from tspgeo.solvers.fleet.model import Model
 from tspgeo.solvers.fleet.nearness import unitless_travel
+from tspgeo.solvers.fleet.plan import Plan
 from tspgeo.solvers.fleet.problem import ANYWHERE
 from tspgeo.solvers.fleet.state import DURATIONS, SAME
 from tspgeo.solvers.meter import Meter
@@ -17,14 +18,19 @@ from tspgeo.solvers.problem import Problem
 from tspgeo.solvers.reduction import Reduction
 
 _LONG_ROUTE = 60  # stops; shorter routes gain too little to be worth compiling the engine for
+_VALID_FOR = {"allowed", "preferred", "pace", "priced", "park_time", "breaks", "collects"}
+
+
+def _can_reorder(model: Model) -> bool:
+    return not model.windows and model.rules <= _VALID_FOR
 
 
 def has_long_routes(model: Model, plan: Plan) -> bool:
-    return not model.windows and bool((plan.sizes >= _LONG_ROUTE).any())
+    return _can_reorder(model) and bool((plan.sizes >= _LONG_ROUTE).any())
 
 
 def must_have_long_routes(model: Model) -> bool:
-    return not model.windows and bool(model.size >= _LONG_ROUTE * model.kinds.available.sum())
+    return _can_reorder(model) and bool(model.size >= _LONG_ROUTE * model.kinds.available.sum())
 
 
 def shorter_tour(model: Model, meter: Meter) -> Ints:

@@ -1,4 +1,4 @@
-"""Pass a named tuple between kernels as one pointer.
+"""What the fleet's kernels add to numba, above all a named tuple that is passed as one pointer.
 
 numba passes each array as about eight arguments, so a `State` takes over a hundred. That makes
 calls slow, and compiling too.
@@ -6,13 +6,16 @@ calls slow, and compiling too.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from numba.core import cgutils, types
 from numba.core.datamodel import models
 from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, register_model
+from numba.extending import intrinsic, lower_builtin, register_model, type_callable
+
+from tspgeo.solvers.compiling import Function, subroutine
 
 
 class _Reference(types.Type):
@@ -36,12 +39,20 @@ class _Fields(AttributeTemplate):
     key = _Reference
 
     def generic_resolve(self, kind: _Reference, name: str) -> Any:  # type: ignore[override]
-        return kind.target.types[kind.target.fields.index(name)]
+        if name not in kind.target.fields:
+            return types.boolean
+        field = kind.target.types[kind.target.fields.index(name)]
+        return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
 
 
 @lower_getattr_generic(_Reference)
-def _load_field(_: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name)))
+def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+    if name not in kind.target.fields:  # a constant of the class, which the optimiser folds
+        return context.get_constant(types.boolean, getattr(kind.target.instance_class, name))
+    index = kind.target.fields.index(name)
+    field = cgutils.gep_inbounds(builder, pointer, 0, index)
+    is_nested = isinstance(kind.target.types[index], types.BaseNamedTuple)
+    return field if is_nested else builder.load(field)
 
 
 def _reference(typing_context: Any, target: Any) -> Any:
@@ -53,3 +64,59 @@ def _reference(typing_context: Any, target: Any) -> Any:
 
 by_reference: Any = intrinsic(_reference)
 """In a kernel: a stand-in for a named tuple, with the same fields. It lasts until the return."""
+
+
+def _copy(typing_context: Any, target: Any, source: Any) -> Any:
+    def copy(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        cgutils.raw_memcpy(builder, *arguments, context.get_constant(types.intp, target.size), 1)
+        return context.get_dummy_value()
+
+    return types.none(target, source), copy
+
+
+copy_record: Any = intrinsic(_copy)
+"""In a kernel: copy the second record to the first. An assignment compiles to a move of each byte,
+which is very slow to compile."""
+
+
+def outlined(function: Function) -> Function:
+    """A `subroutine` that stays a call, even from an `inlined` function.
+
+    numba would inline it there too, and the search would then take minutes to compile.
+    """
+    compiled: Any = subroutine(function)
+    compiled.targetoptions["forceinline"] = False
+    return compiled
+
+
+def only_if(constant: str) -> Callable[[Function], Function]:
+    """An `outlined` function that returns nothing, for states whose class has this constant true.
+
+    For any other state it is not even compiled, and a call does nothing.
+    """
+
+    def decorate(function: Function) -> Any:
+        compiled = types.Dispatcher(outlined(function))
+
+        def call(*_: Any) -> None:
+            raise NotImplementedError
+
+        @type_callable(call)
+        def _(context: Any) -> Any:
+            def typer(state: Any, first: Any = None, second: Any = None, third: Any = None) -> Any:
+                return types.none
+
+            return typer
+
+        @lower_builtin(call, types.VarArg(types.Any))
+        def _(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            if getattr(signature.args[0].target.instance_class, constant):
+                own = compiled.get_call_type(context.typing_context, signature.args, {})
+                casts = zip(arguments, signature.args, own.args, strict=True)
+                values = [context.cast(builder, *cast) for cast in casts]
+                context.get_function(compiled, own)(builder, values)
+            return context.get_dummy_value()
+
+        return call
+
+    return decorate

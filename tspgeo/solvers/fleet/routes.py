@@ -1,163 +1,51 @@
-"""Change routes, price them, and undo the changes.
-
-A route may break its limits, and then pays a penalty. Lateness is measured as time warp: a late
-vehicle goes back in time to the window's close, and pays for how far (Vidal et al. 2013).
-"""
+"""Change routes, price them, and undo the changes. A route may break a limit, for a penalty."""
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from tspgeo.solvers.compiling import inlined, int64, subroutine, uint32
-from tspgeo.solvers.edge_cost import cost_of_distance
+from tspgeo.solvers.compiling import inlined, int64, uint32
+from tspgeo.solvers.fleet.reference import copy_record, outlined
 from tspgeo.solvers.fleet.state import (
+    A_MOVE,
     CHANGED,
     COUNTS,
     DURATIONS,
     LEFT_OUT,
-    NO_PLACE,
     NO_ROUTE,
+    RELOAD_AFTER,
+    RELOAD_BEFORE,
     SPARE,
     TOUCHED,
     Record,
     State,
 )
-from tspgeo.solvers.instance import MATRIX
+from tspgeo.solvers.fleet.subsequences import (
+    WORK_PER_MERGE,
+    alone,
+    around,
+    excess,
+    forget,
+    leg,
+    leg_by_depot,
+    leg_cost,
+    merge,
+    time_and_length,
+)
 
-_WORK_PER_MERGE = 2
-
-Subsequence = tuple[float, float, float, float]
-"""Consecutive visits: their least duration and time warp, and the earliest and latest beginnings
-that achieve both."""
+_SURE_SHARE = 0.7  # of the usual time or length that a detour is taken to have at least
 
 
 @inlined
-def excess(amount: float) -> float:
-    return amount if amount > 0 else 0.0
-
-
-@inlined
-def leg_cost(state: State, origin: Record, destination: Record) -> float:
+def time_price(state: State, route: Record, duration: float, warp: float, length: float) -> float:
     status = state.status[0]
-    if status.metric == MATRIX:
-        return state.tables[0, origin.place, destination.place]
-    if (origin.place == NO_PLACE) | (destination.place == NO_PLACE):
-        return 0.0
-    dx, dy, dz = origin.x - destination.x, origin.y - destination.y, origin.z - destination.z
-    return cost_of_distance(status.metric, math.sqrt(dx * dx + dy * dy + dz * dz))
-
-
-@inlined
-def _time_and_length(
-    state: State, origin: Record, destination: Record, cost: float
-) -> tuple[float, float]:
-    status, tables = state.status[0], state.tables
-    time, length = cost * status.time_per_cost, cost * status.length_per_cost
-    if status.time_table:
-        time = tables[status.time_table, origin.place, destination.place]
-    if status.length_table:
-        length = tables[status.length_table, origin.place, destination.place]
-    return time, length
-
-
-@inlined
-def _merge(first: Subsequence, travel: float, second: Subsequence) -> Subsequence:
-    duration, warp, earliest, latest = first
-    offset = duration - warp + travel
-    opens, closes = second[2] - offset, second[3] - offset
-    wait, late = excess(opens - latest), excess(earliest - closes)
-    return (
-        duration + travel + wait + second[0],
-        warp + late + second[1],
-        (opens if opens > earliest else earliest) - wait,
-        (closes if closes < latest else latest) + late,
-    )
-
-
-@inlined
-def _alone(visit: Record) -> Subsequence:
-    return visit.stop_time, 0.0, visit.opens, visit.closes
-
-
-@inlined
-def _head(visit: Record) -> Subsequence:
-    return visit.head_duration, visit.head_warp, visit.head_earliest, visit.head_latest
-
-
-@inlined
-def _tail(visit: Record) -> Subsequence:
-    return visit.tail_duration, visit.tail_warp, visit.tail_earliest, visit.tail_latest
-
-
-@subroutine
-def _learn_head(state: State, target: int) -> None:
-    """Work out the heads up to a node, from the last one that is known."""
-    status, nodes, visits, at = state.status[0], state.nodes, state.visits, target
-    while not visits[at].head_known:
-        at = nodes[at].previous
-    merged = _head(visits[at])
-    while at != target:
-        node = nodes[at]
-        at, visit = node.next, visits[node.next]
-        merged = _merge(merged, node.leg_time, _alone(visit))
-        visit.head_duration, visit.head_warp, visit.head_earliest, visit.head_latest = merged
-        visit.head_known = True
-        status.work += _WORK_PER_MERGE
-
-
-@subroutine
-def _learn_tail(state: State, target: int) -> None:
-    """Work out the tails back to a node, from the first one that is known."""
-    status, nodes, visits, at = state.status[0], state.nodes, state.visits, target
-    while not visits[at].tail_known:
-        at = nodes[at].next
-    merged = _tail(visits[at])
-    while at != target:
-        at = nodes[at].previous
-        visit = visits[at]
-        merged = _merge(_alone(visit), nodes[at].leg_time, merged)
-        visit.tail_duration, visit.tail_warp, visit.tail_earliest, visit.tail_latest = merged
-        visit.tail_known = True
-        status.work += _WORK_PER_MERGE
-
-
-@inlined
-def _around(state: State, node: Record) -> tuple[Subsequence, Subsequence]:
-    """The two parts of a route, on either side of the leg from a node."""
-    before, behind = state.visits[node.number], state.visits[node.next]
-    if not before.head_known:
-        _learn_head(state, node.number)
-    if not behind.tail_known:
-        _learn_tail(state, node.next)
-    return _head(before), _tail(behind)
-
-
-@inlined
-def _forget(state: State, node: Record) -> None:
-    """Forget the heads and tails that hold a node, or one of its legs."""
-    status, nodes, visits = state.status[0], state.nodes, state.visits
-    if node.number < status.stops:
-        visits[node.number].head_known = visits[node.number].tail_known = False
-    if node.route != LEFT_OUT:
-        at = node.next
-        while at < status.stops and visits[at].head_known:
-            visits[at].head_known, at = False, nodes[at].next
-        at = node.previous
-        while at < status.stops and visits[at].tail_known:
-            visits[at].tail_known, at = False, nodes[at].previous
-
-
-@inlined
-def _time_price(
-    status: Record, route: Record, duration: float, warp: float, length: float
-) -> float:
     price = status.time_weight * (warp + excess(duration - route.max_time))
     price += status.length_weight * excess(length - route.max_length)
     if status.balance == DURATIONS:
         above = excess(duration - status.level)
         price += status.balance_weight * above * above
+    if state.differs:
+        price += status.cost_weight * (route.per_time * duration + route.per_length * length)
     return price
 
 
@@ -170,35 +58,51 @@ def _count_price(status: Record, size: float) -> float:
 
 
 @inlined
-def _arrives(status: Record, origin: Record, target: Record, cost: float) -> int:
+def arrival(status: Record, origin: Record, target: Record, cost: float) -> int:
     """1 if a leg ends at a stop, unless it comes from another stop at the same position."""
     return int64((target.number < status.stops) & ((cost > 0) | (origin.number >= status.stops)))
 
 
 @inlined
-def _forbidden_price(status: Record, cost: float) -> float:
+def forbidden_price(status: Record, cost: float) -> float:
     """The penalty for the forbidden legs in a cost."""
     return status.length_weight * status.scale * np.rint(cost / status.forbidden)
 
 
-@subroutine
+@inlined
+def cost_weight(state: State, route: Record) -> float:
+    """The price of one unit of the cost of a route's legs."""
+    return state.status[0].cost_weight * (route.rate if state.differs else 1.0)
+
+
+@outlined
 def reprice(state: State, number: int) -> None:
     """Work out a route's price from its totals."""
     status, route, room = state.status[0], state.routes[number], state.room
-    route.overload = 0.0
+    route.room_overload = 0.0
     for kind in range(room.shape[1]):
-        route.overload += excess(-room[number, kind])
-    route.time_price = _time_price(status, route, route.duration, route.warp, route.length)
-    route.price = status.cost_weight * route.cost + status.load_weight * route.overload
+        route.room_overload += excess(-room[number, kind])
+    route.overload = route.room_overload + route.trip_overload
+    route.time_price = time_price(state, route, route.duration, route.warp, route.length)
+    route.price = cost_weight(state, route) * route.cost + status.load_weight * route.overload
     count_price = _count_price(status, route.size + 0.0)
     route.price += route.time_price + count_price + status.arrival_price * route.arrivals
     route.count_rise = _count_price(status, route.size + 1.0) - count_price
-    route.slope = status.cost_weight
+    route.slope, time_per_cost = cost_weight(state, route), status.time_per_cost
+    if state.differs:
+        fixed = status.cost_weight * route.fixed_cost
+        route.price += (fixed if route.size else 0.0) + status.move_price * route.moves
+        route.price += status.lateness_weight * route.lateness
+        route.count_rise += 0.0 if route.size else fixed
+        route.slope += status.cost_weight * _SURE_SHARE * route.per_length * status.length_per_cost
+        time_per_cost *= route.pace
+        if not status.windows:
+            route.slope += status.cost_weight * _SURE_SHARE * route.per_time * time_per_cost
     if status.balance == DURATIONS and not status.windows:
         above = excess(route.duration - status.level)
-        route.slope += 2 * status.balance_weight * above * status.time_per_cost
+        route.slope += 2 * status.balance_weight * above * time_per_cost
     if route.cost > status.forbidden / 2:
-        route.price += _forbidden_price(status, route.cost)
+        route.price += forbidden_price(status, route.cost)
 
 
 @inlined
@@ -212,12 +116,34 @@ def is_too_long(status: Record, route: Record) -> bool:
 
 
 @inlined
+def _affinity_price(state: State, stop: int, route: Record) -> float:
+    if not (state.differs and state.status[0].masked):
+        return 0.0
+    affinity = state.affinity[stop, route.kind]
+    return state.status[0].move_price * affinity if affinity <= A_MOVE else np.inf
+
+
+@inlined
 def quote(state: State, stop: int, number: int) -> float:
     """What a route pays for one more stop and its load, wherever in the route it goes."""
     route, overload = state.routes[number], 0.0
     for kind in range(state.room.shape[1]):
         overload += excess(state.loads[stop, uint32(kind)] - state.room[number, uint32(kind)])
-    return state.status[0].load_weight * (overload - route.overload) + route.count_rise
+    price = state.status[0].load_weight * (overload - route.room_overload) + route.count_rise
+    return price + _affinity_price(state, stop, route) if state.differs else price
+
+
+@inlined
+def pair_quote(state: State, pickup: int, delivery: int, number: int) -> float:
+    """The `quote` for two stops at once."""
+    status, route, overload = state.status[0], state.routes[number], 0.0
+    for kind in range(state.room.shape[1]):
+        room = state.room[number, kind]
+        both = state.loads[pickup, kind] + state.loads[delivery, kind]
+        overload += excess(both - room) - excess(-room)
+    price = status.load_weight * overload + route.count_rise
+    price += _count_price(status, route.size + 2.0) - _count_price(status, route.size + 1.0)
+    return price + _affinity_price(state, pickup, route) + _affinity_price(state, delivery, route)
 
 
 @inlined
@@ -229,44 +155,49 @@ def insertion_price(state: State, stop: int, after: int, quoted: float, to_beat:
     status, nodes, visits, tables = state.status[0], state.nodes, state.visits, state.tables
     before, node = nodes[after], nodes[stop]
     behind = nodes[before.next]
-    onward = leg_cost(state, node, behind)
+    route = state.routes[before.route]
+    onward = leg_cost(state, route, node, behind)
     if status.symmetric:  # the stop's own row of the table is already in the processor's cache
         into = tables[0, node.place, before.place]
     else:
-        into = leg_cost(state, before, node)
-    route, detour = state.routes[before.route], into + onward - before.leg_cost
-    price = quoted + status.cost_weight * detour
+        into = leg_cost(state, route, before, node)
+    detour = into + onward - before.leg_cost
+    price = quoted + cost_weight(state, route) * detour
     if abs(detour) > status.forbidden / 2:
-        price += _forbidden_price(status, detour)
+        price += forbidden_price(status, detour)
     if not status.timed:
         return price
     if quoted + route.slope * detour >= to_beat:
         return np.inf
     if status.arrival_price:
-        arrivals = _arrives(status, before, node, into) + _arrives(status, node, behind, onward)
+        arrivals = arrival(status, before, node, into) + arrival(status, node, behind, onward)
         price += status.arrival_price * (arrivals - before.arrives)
-    time_into, length_into = _time_and_length(state, before, node, into)
-    time_onward, length_onward = _time_and_length(state, node, behind, onward)
+    time_into, length_into = time_and_length(state, route, before, node, into)
+    time_onward, length_onward = time_and_length(state, route, node, behind, onward)
     length = route.length + length_into + length_onward - before.leg_length
     if status.windows:
-        head, tail = _around(state, before)
-        head = _merge(head, time_into, _alone(visits[stop]))
-        duration, warp, _, _ = _merge(head, time_onward, tail)
-        status.work += 2 * _WORK_PER_MERGE
+        head, tail = around(state, before)
+        head = merge(head, time_into, alone(visits[stop]))
+        duration, warp, _, _ = merge(head, time_onward, tail)
+        status.work += 2 * WORK_PER_MERGE
     else:
         detour = time_into + time_onward - before.leg_time
         duration, warp = route.duration + detour + visits[stop].stop_time, 0.0
-    return price + (_time_price(status, route, duration, warp, length) - route.time_price)
+    return price + (time_price(state, route, duration, warp, length) - route.time_price)
 
 
 @inlined
 def _join(state: State, route: Record, origin: Record, target: Record) -> None:
     """Replace the leg from `origin` by one to `target`, and keep the route's totals."""
     cost = time = length = 0.0
-    if route.size:  # an idle vehicle does not drive to its end
-        cost = leg_cost(state, origin, target)
-        time, length = _time_and_length(state, origin, target, cost)
-    arrives = _arrives(state.status[0], origin, target, cost)
+    if state.walks and target.reloads:
+        stops = state.status[0].stops
+        target.reloads = (origin.number < stops) & (target.number < stops) & (route.reload < np.inf)
+    if state.walks and target.reloads:
+        cost, time, length = leg_by_depot(state, route, origin, target)
+    elif route.size:  # an idle vehicle does not drive to its end
+        cost, time, length = leg(state, route, origin, target)
+    arrives = arrival(state.status[0], origin, target, cost)
     route.arrivals += arrives - origin.arrives
     origin.arrives = arrives
     route.cost += cost - origin.leg_cost
@@ -276,11 +207,12 @@ def _join(state: State, route: Record, origin: Record, target: Record) -> None:
     origin.next, target.previous = target.number, origin.number
 
 
-@subroutine
-def move(state: State, stop: int, after: int) -> None:
+@outlined
+def move(state: State, stop: int, after: int, reloads: int) -> None:
     """Insert a stop after a node; or, with LEFT_OUT for `after`, take it out of its route.
 
-    The route's schedule and price are not updated.
+    `reloads` are the bits for the stop's two new legs. When it is taken out, RELOAD_BEFORE keeps a
+    reload that was before it. The route's schedule and price are not updated.
     """
     status, nodes, routes, room = state.status[0], state.nodes, state.routes, state.room
     node, entering = nodes[stop], after != LEFT_OUT
@@ -290,11 +222,11 @@ def move(state: State, stop: int, after: int) -> None:
     route = routes[number]
     for at in (before.number, node.number, behind.number):
         if not nodes[at].saved:
-            state.saved[status.saved] = nodes[at]
+            copy_record(state.saved[status.saved], nodes[at])
             status.saved += 1
             nodes[at].saved = True
     if not route.touched:
-        routes[status.routes + number] = route
+        copy_record(routes[status.routes + number], route)
         for kind in range(room.shape[1]):
             room[status.routes + number, kind] = room[number, kind]
         state.lists[TOUCHED, status.touched] = number
@@ -309,12 +241,20 @@ def move(state: State, stop: int, after: int) -> None:
         room[number, kind] -= sign * state.loads[stop, kind]
     status.left_out -= sign
     status.lost_importance -= sign * state.visits[stop].importance
+    if state.differs and status.masked:
+        route.moves += sign * (state.affinity[stop, route.kind] == A_MOVE)
+    if state.walks:
+        route.summed = False
+        if entering:
+            node.reloads, behind.reloads = reloads & RELOAD_BEFORE, (reloads & RELOAD_AFTER) > 0
+        else:
+            behind.reloads |= node.reloads & reloads
     if entering:
         node.route = number
         _join(state, route, before, node)
         _join(state, route, node, behind)
-    if status.windows:
-        _forget(state, node)
+    if status.windows and not state.walks:
+        forget(state, node)
     if not entering:
         route.arrivals -= node.arrives
         node.arrives = 0
@@ -329,7 +269,7 @@ def move(state: State, stop: int, after: int) -> None:
         _keep_spare(state, number)
 
 
-@subroutine
+@outlined
 def _keep_spare(state: State, number: int) -> None:
     """Keep an idle route of each kind at hand, now that this route has changed."""
     status, routes, lists = state.status[0], state.routes, state.lists
@@ -345,19 +285,7 @@ def _keep_spare(state: State, number: int) -> None:
                 break
 
 
-@subroutine
-def update(state: State, number: int) -> None:
-    """Bring a route's duration, warp and price up to date."""
-    status, route = state.status[0], state.routes[number]
-    if status.windows:
-        node = state.nodes[route.last_change]
-        head, tail = _around(state, node)
-        whole = _merge(head, node.leg_time, tail)
-        route.duration, route.warp = (whole[0], whole[1]) if route.size else (0.0, 0.0)
-    reprice(state, number)
-
-
-@subroutine
+@outlined
 def commit(state: State) -> None:
     """Keep this iteration's changes."""
     status, lists = state.status[0], state.lists
@@ -374,7 +302,7 @@ def commit(state: State) -> None:
     status.saved = status.touched = status.gaps = status.removed = 0
 
 
-@subroutine
+@outlined
 def undo(state: State) -> None:
     """Take back this iteration's changes."""
     status, nodes, routes, room = state.status[0], state.nodes, state.routes, state.room
@@ -384,12 +312,13 @@ def undo(state: State) -> None:
             change = (node.route == LEFT_OUT) - (nodes[node.number].route == LEFT_OUT)
             status.left_out += change
             status.lost_importance += change * state.visits[node.number].importance
-        nodes[node.number] = node
-    for entry in range(status.saved if status.windows else 0):
-        _forget(state, state.saved[entry])
+        copy_record(nodes[node.number], node)
+    for entry in range(status.saved if status.windows and not state.walks else 0):
+        forget(state, state.saved[entry])
     for entry in range(status.touched):
         number = state.lists[TOUCHED, entry]
-        routes[number] = routes[status.routes + number]
+        copy_record(routes[number], routes[status.routes + number])
+        routes[number].summed = False
         for kind in range(room.shape[1]):
             room[number, kind] = room[status.routes + number, kind]
     for entry in range(status.touched):

@@ -9,16 +9,24 @@ from typing import Any
 import numpy as np
 
 from tspgeo.arrays import Floats
-from tspgeo.solvers.fleet.annealing import anneal
-from tspgeo.solvers.fleet.building import insert_stops
-from tspgeo.solvers.fleet.model import Model, Plan, usual
+from tspgeo.solvers.fleet import kernel
+from tspgeo.solvers.fleet.model import Model, usual
 from tspgeo.solvers.fleet.nearness import unitless
 from tspgeo.solvers.fleet.parts import Part, divide, most_parts
+from tspgeo.solvers.fleet.plan import Plan
 from tspgeo.solvers.fleet.polish import has_long_routes, polish_routes, shorter_tour
 from tspgeo.solvers.fleet.problem import TOLERANCE
-from tspgeo.solvers.fleet.split import split_tour
+from tspgeo.solvers.fleet.split import can_split, split_tour
 from tspgeo.solvers.fleet.stages import Stage
-from tspgeo.solvers.fleet.state import COST, DURATIONS, LOST_IMPORTANCE, LOST_STOPS, SAME, State
+from tspgeo.solvers.fleet.state import (
+    COST,
+    DURATIONS,
+    IMBALANCE,
+    LOST_IMPORTANCE,
+    LOST_STOPS,
+    SAME,
+    State,
+)
 from tspgeo.solvers.meter import Meter
 
 _WORK_PER_SECOND = 85e6  # on one core of the reference machine
@@ -70,19 +78,24 @@ class Search:
     @property
     def aim(self) -> float:
         model = self._model
-        return float(self.rank[model.imbalance_entry if model.balance == DURATIONS else COST])
+        if model.balance == DURATIONS:
+            return float(self.rank[model.imbalance_entry])
+        return float(self.rank[COST] * model.money_per_cost)
 
     def _first_plan(self, start: Plan | None) -> Plan:
         """Offer a first plan. Returns the draft that it was made from, which may break limits."""
         model, meter = self._model, self._meter
         if start is None:
             tour = np.arange(model.size)
-            start = split_tour(model, tour) if model.balance or not model.windows else self.best
+            start = split_tour(model, tour) if can_split(model) else self.best
             if has_long_routes(model, start):
                 self._offer(self._mended(start))
                 start = split_tour(model, shorter_tour(model, meter.part(0.1 * meter.left)))
         self._offer(start)
-        self._offer(self._mended(start))
+        if "late" in model.rules:
+            self._offer(self._mended(start, {"late_share": 0}))
+        if not (self._serves_all() and "late" in model.rules):
+            self._offer(self._mended(start))
         return start
 
     def _make_room(self, draft: Plan) -> None:
@@ -143,7 +156,7 @@ class Search:
         model, plan = self._model, self.best
         routes, durations = plan.routes(), self._durations(plan)
         longest = np.flatnonzero(durations >= durations.max() * (1 - TOLERANCE))
-        number = max(longest, key=lambda n: model.durations_alone[routes[n]].max())
+        number = max(longest, key=lambda n: model.durations_alone[routes[n][routes[n] >= 0]].max())
         kind, route = plan.kinds[number], routes.pop(number)
         rest = Search(model.without(kind, route, self.aim * (1 + SAME / 2)), self._meter)
         rest._offer(Plan.of(np.delete(plan.kinds, number), routes))
@@ -182,7 +195,7 @@ class Search:
 
     def _is_balanced(self) -> bool:
         """Whether one far stop decides the longest route, so that it cannot improve."""
-        if self._model.balance != DURATIONS or not self._serves_all():
+        if self._model.balance != DURATIONS or self.rank[LOST_STOPS:IMBALANCE].any():
             return False
         longest_alone = self._model.durations_alone[self._model.members].max()
         return math.isclose(self.aim, longest_alone, rel_tol=TOLERANCE)
@@ -221,7 +234,7 @@ class Search:
         longest_round = max(_LONGEST_ROUND, model.size * _ROUND_PER_STOP)
         while meter.left > 1e-3 * meter.seconds and not stage.until():
             seconds = min(longest_round, meter.seconds / _FEWEST_ROUNDS, meter.left)
-            shares = np.array([meter.spent, meter.spent + seconds]) / meter.seconds
+            shares = np.minimum(np.array([meter.spent, meter.spent + seconds]) / meter.seconds, 1)
             hot, cold = leg * stage.temperature(shares)
             settings = stage.settings(model, self.rank, leg, shares[1])
             longest = self.aim
@@ -251,8 +264,9 @@ class Search:
 
         def improve(task: tuple[_Chain, Part, int]) -> State:
             chain, part, seed = task
-            state = model.state(*part, seed=seed, settings=chain.weights | settings)
-            anneal(state, work, hot, cold, 1 / model.time_per_cost, 1 / model.length_per_cost)
+            own = chain.weights | settings | {"budget": work, "hot": hot, "cold": cold}
+            state = model.state(*part, seed=seed, settings=own)
+            kernel.run(state, kernel.ANNEAL, part.left_out, part.left_out)
             return state
 
         states = meter.control.map(improve, tasks)
@@ -288,13 +302,17 @@ class Search:
         margins[LOST_IMPORTANCE] = 0
         differs = np.flatnonzero(np.abs(rank - self.rank) > margins)
         if state.status["found"][0] and len(differs) and rank[differs[0]] < self.rank[differs[0]]:
-            self.best, self.rank = plan, rank
+            self.best, self.rank = self._model.plan(state) if self._model.rules else plan, rank
 
-    def _mended(self, plan: Plan) -> Plan:
+    def _mended(self, plan: Plan, weights: dict[str, float] | None = None) -> Plan:
         """The plan without the stops that break a limit, and then with those that fit."""
-        if not self._state(plan).status["found"][0]:
-            plan = self._model.plan(self._state(plan, only_if_fit=True))
-        return self._filled(self._filled(plan, everywhere=False), everywhere=True)
+        state = self._state(plan, settings=weights)
+        if not state.status["found"][0]:
+            state = self._state(plan, only_if_fit=True, settings=weights)
+        plan = self._model.plan(state)
+        if "preferred" not in self._model.rules:  # a near vehicle may not be the preferred one
+            plan = self._filled(plan, everywhere=False, weights=weights)
+        return self._filled(plan, everywhere=True, weights=weights)
 
     def _filled(
         self, plan: Plan, *, everywhere: bool, weights: dict[str, float] | None = None
@@ -306,7 +324,9 @@ class Search:
             waiting = waiting[np.argsort(-model.demands.importance[waiting], kind="stable")]
             spare = max(spare, len(waiting) // len(model.kinds.start))
             state = self._state(plan, spare, settings=weights)
-            insert_stops(state, waiting, everywhere)
+            kernel.run(
+                state, kernel.FILL_EVERYWHERE if everywhere else kernel.FILL_NEAR, waiting, waiting
+            )
             if state.status["left_out"][0] == len(waiting):
                 break
             plan = model.plan(state)

@@ -6,13 +6,20 @@ import numpy as np
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.solvers.fleet.limits import Demands, Kinds
-from tspgeo.solvers.fleet.model import Model, Plan
+from tspgeo.solvers.fleet.model import Model
 from tspgeo.solvers.fleet.nearness import unitless, unitless_travel
+from tspgeo.solvers.fleet.plan import Plan
 from tspgeo.solvers.fleet.problem import ANYWHERE, FleetProblem
 from tspgeo.solvers.fleet.state import COUNTS, DURATIONS
 from tspgeo.solvers.insertion import insertion_route
 
 _ROUNDS_OF_BALANCING = 4
+_VALID_FOR = {"pace", "profile", "priced", "park_time", "breaks", "shut", "late", "ready"}
+
+
+def can_split(model: Model) -> bool:
+    """Whether cutting a tour gives a better start than inserting the stops one by one."""
+    return model.rules <= _VALID_FOR and bool(model.balance or not model.windows)
 
 
 def first_tour(problem: FleetProblem, demands: Demands, kinds: Kinds) -> Ints:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tspgeo.arrays import Floats
 from tspgeo.solvers.fleet.model import Model
-from tspgeo.solvers.fleet.state import COST, COUNTS, DURATIONS, SAME
+from tspgeo.solvers.fleet.state import COST, COUNTS, DURATIONS, LATENESS, LOST_STOPS, SAME
 
 _FIRST_PENALTY = 10  # for each unit over a limit, where a usual leg or load is one unit
 _IDLE_PRICE = 10  # in usual legs
@@ -62,15 +62,34 @@ class Stage(NamedTuple):
             # Staying together ranks above having work for every vehicle.
             idle_price = settings["idle_price"]
             settings["arrival_price"] = 2 * idle_price if self.tidy else idle_price + longest
+        strict = self.strict or self.tidy or done > _STRICT_AFTER
+        settings |= _last_resorts(model, best, done, dear if strict or self.soft else None)
         if not self.soft:
             # At first a stop may be given up for a much shorter route, which makes room for more.
             importance = model.demands.importance
             mean = importance.mean() or 1.0
             least = max(importance.min(where=importance > 0, initial=mean) / mean, 1e-9)
-            strict = self.strict or self.tidy or done > _STRICT_AFTER
+            dear = max(dear, settings.get("lateness_weight", 0) * model.problem.late.max())
             price = 1e3 * dear / least if strict else 3 * visit * 10**done
             settings |= {"importance_price": price / mean, "stop_price": price * least / 100}
         return settings
+
+
+def _last_resorts(model: Model, best: Floats, done: float, dear: float | None) -> dict[str, float]:
+    """The prices of a move and of lateness, which rank above the balance and the cost.
+
+    Without `dear`, stops are cheap to leave out, and these must be cheaper still.
+    """
+    settings = {}
+    if "preferred" in model.rules:
+        settings["move_price"] = 3 * dear if dear else model.scale * 10**done
+    if "late" in model.rules and not (best[LOST_STOPS] or best[LATENESS]):
+        settings["late_share"] = 0.0
+    elif "late" in model.rules:
+        usual = model.problem.late.max()
+        least = max(1 / model.time_per_cost, settings.get("move_price", 0) / usual)
+        settings["lateness_weight"] = least * (3 * 1000**done if dear else 1)
+    return settings
 
 
 def _balancing(model: Model, longest: float, heat: float) -> dict[str, float]:
