@@ -33,7 +33,8 @@ MATRIX = [*ANY_SEARCH, f"{_SEARCH}:matrix_bound", f"{_SEARCH}:matrix_neighbours"
 DIRECTED = [*ANY_SEARCH, f"{_SEARCH}:directed_bound", f"{_SEARCH}:matrix_neighbours"]
 INSERTION = "tspgeo.solvers.insertion.indexed:warm_up"
 _SELDOM_USED = ["tspgeo.solvers.feasibility:warm_up", "tspgeo.solvers.exact.dominoes:warm_up"]
-FLEET = ["tspgeo.solvers.fleet.solve:compile_fleet"]
+_FLEET = "tspgeo.solvers.fleet.solve:compile"
+FLEET = [f"{_FLEET}_walked_fleet", f"{_FLEET}_mixed_fleet", f"{_FLEET}_fleet"]
 
 _MOST_PROCESSES = 4
 _SECONDS_BETWEEN_LOOKS = 0.02

@@ -128,7 +128,7 @@ def with_rules(problem, seed, chance=0.4, only=None):
         if wanted(mask):
             own[mask] = random.random((count, stops)) < 0.75
     if wanted("pace"):
-        own["pace"], changes["cost_is_time"] = random.uniform(0.6, 1.3, count), seed % 2 == 0
+        own["pace"] = random.uniform(0.6, 1.3, count)
     if wanted("profile"):
         xy = random.uniform(0, 100, (stops + 3, 2))
         changes["profiles"] = (Profile(Problem(xy=xy), 0.7, 1.2),)
@@ -149,7 +149,7 @@ def leg(problem, origin, destination, vehicle):
     cost = float(travel.costs(np.array(origin), np.array(destination)))
     time, length = (t[origin, destination] if np.ndim(t) else cost * t for t in tables)
     pace = problem.vehicles.pace[vehicle]
-    return cost * pace if problem.cost_is_time else cost, time * pace, length
+    return cost, time * pace, length
 
 
 def keeps_rules_of_order(problem, vehicle, route):

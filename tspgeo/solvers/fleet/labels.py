@@ -20,6 +20,8 @@ import numpy as np
 
 Label = Record = Any
 
+MAX_RECURRING_BREAKS = 4
+
 _SAME = 1e-10  # times that differ by less than this share are equal
 _CLEARLY = 1e-7  # a driver who skips a break leaves this share after its hours begin, or more
 _NEVER = 1e30
@@ -37,7 +39,7 @@ def note_choice(label: Label, rule: int, amount: float) -> None:
 
 
 def forget_choices(label: Label) -> None:
-    label.choices = None
+    label.choices, label.opens = None, label.ready
 
 
 def _rule(day: Any, driver: Record, recurring: int) -> Record:

@@ -253,7 +253,7 @@ class Model:
         settings = settings or {}
         routes["max_time"] = np.minimum(routes["max_time"], settings.get("good_enough", np.inf))
         nodes["route"][members] = layout.LEFT_OUT
-        nodes["reloads"][plan.reloads] = True
+        nodes["reloads"][plan.reloads] = "reload" in self.rules
         width = max(len(nodes) + 1, len(self.kinds.start), _SHORTEST_LIST)
         width *= 5 if self._class.differs else 1  # a position has up to four estimates
         if "late" in self.rules:

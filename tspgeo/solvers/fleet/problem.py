@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.errors import InputError
+from tspgeo.solvers.fleet.labels import MAX_RECURRING_BREAKS
 from tspgeo.solvers.problem import Problem
 
 Balance = Literal["time", "stops", "none"]
@@ -22,7 +23,6 @@ Measure = Literal["cost", "time", "length"]
 MAX_STOPS = 50_000
 MAX_VEHICLES = 2_000
 MAX_LOADS = 16
-MAX_RECURRING_BREAKS = 4
 
 # A route is a list of activities. A visit is its stop's number, and the others have these codes.
 RELOAD, BREAK, START, END = -1, -2, -3, -4
@@ -223,8 +223,6 @@ class FleetProblem:
     park_time: float = 0.0
     """Added to the time of each leg that takes some time and ends at a stop."""
     profiles: tuple[Profile, ...] = ()
-    cost_is_time: bool = False
-    """A vehicle's pace then applies to the cost of its legs too."""
     priced: bool = False
     """The cost of a route is money. The cost of its legs then only breaks ties."""
     compact: bool = False
@@ -340,7 +338,7 @@ class FleetProblem:
             return profile_legs(self.profile(0), origins, destinations)
         profile, pace = self.profile(self.vehicles.profile[vehicle]), self.vehicles.pace[vehicle]
         cost, time, length = profile_legs(profile, origins, destinations)
-        return cost * pace if self.cost_is_time else cost, time * pace, length
+        return cost, time * pace, length
 
     def profile(self, number: int) -> Profile:
         if number:

@@ -39,7 +39,7 @@ def prices(
     The unit is such that a usual leg costs the same as it would without prices.
     """
     fleet = problem.vehicles.take(kinds.vehicle)
-    rate = fleet.pace if problem.cost_is_time else np.ones(len(fleet))
+    rate = np.ones(len(fleet))
     per_length, per_time, unit = np.zeros(len(fleet)), np.zeros(len(fleet)), 1.0
     if problem.priced:
         usual = fleet.cost_per_length * length_per_cost + fleet.cost_per_time * time_per_cost

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspgeo.arrays import Floats
-from tspgeo.solvers.fleet.problem import MAX_RECURRING_BREAKS
+from tspgeo.solvers.fleet.labels import MAX_RECURRING_BREAKS
 
 Records = NDArray[Any]
 Record = Any

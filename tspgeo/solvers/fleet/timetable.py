@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
-from tspgeo.solvers.fleet.labels import best_label
+from tspgeo.solvers.fleet.labels import MAX_RECURRING_BREAKS, best_label
 from tspgeo.solvers.fleet.problem import (
     BREAK,
     END,
-    MAX_RECURRING_BREAKS,
     RELOAD,
     START,
     TOLERANCE,
@@ -134,7 +133,7 @@ def timetable(
         label = best_label(day, driver, len(steps), opens)
 
     leave = min(label.latest, max(label.ready - label.busy, driver.usual_start))
-    activities = _activities(label.choices, max(leave, opens), steps, rules)
+    activities = _activities(label.choices, max(leave, label.opens), steps, rules)
     clock = _clock(activities, rules)
     for _ in range(0 if label.warp else len(activities)):
         if not _delay_breaks(activities, rules, clock[2]):

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from tspgeo.solvers.compiling import inlined, int64, uint32
-from tspgeo.solvers.fleet import labels
+from tspgeo.solvers.fleet.labels import best_label
 from tspgeo.solvers.fleet.reference import copy_record, only_if, outlined
 from tspgeo.solvers.fleet.routes import reprice
 from tspgeo.solvers.fleet.state import (
@@ -55,9 +55,9 @@ def _compiled_labels() -> dict[str, Any]:
     def forget_choices(label: Record) -> None:
         pass
 
-    names = dict(vars(labels))
+    names = dict(best_label.__globals__)
     own = {function.__name__: function for function in (copy_label, note_choice, forget_choices)}
-    for name, value in vars(labels).items():
+    for name, value in best_label.__globals__.items():
         if isinstance(value, types.FunctionType):
             function = own.get(name) or types.FunctionType(value.__code__, names, name)
             names[name] = outlined(function)
