@@ -3,7 +3,7 @@
     python benchmarks/regions.py make EXTRACT LARGE [--megabytes 400]
     python benchmarks/regions.py run EXTRACT LARGE [--stops 100]
 
-`run` needs osmium-tool. The exit status is 1 if a target is missed.
+It needs osmium-tool. The exit status is 1 if a target is missed.
 """
 
 from __future__ import annotations
@@ -11,57 +11,69 @@ from __future__ import annotations
 import argparse
 import os
 import re
+import subprocess
 import sys
 import tempfile
+from bisect import bisect
 from collections import defaultdict
-from itertools import groupby
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
-import osmium
 from processes import GIGABYTE, Outcome, default_memory_limit, run_guarded
 from streets import addresses, as_layer
 from tables import print_header, print_row
 
 MOST_TIMES_OSMIUM, MOST_BYTES, MOST_TIMES_OWN = 5, 1.5 * GIGABYTE, 1.5
-IN_A_RUN, COLUMNS = 100, 16
+COLUMNS = 16
 _ID = re.compile(rb"(^| N| M|,)([nwr])(\d+)(?=[ ,@\n])", re.MULTILINE)
 _DEGREES = re.compile(rb" ([xy])(\d+)\.")
 
 
 def write_copies(extract: Path, path: Path, copies: int) -> None:
-    """Copies of an extract, whole degrees apart. They are edited as OPL text.
+    """The town, and copies of it whole degrees away. They are edited as OPL text.
 
-    The copies take turns with 100 ids each. So the town is spread over the whole file, as a real
-    one is. The extract must be north of the equator and east of Greenwich.
+    The town's own ids are spread among those of all the copies, so that it is in every block of
+    the file, as a real town is. It must be north of the equator and east of Greenwich.
     """
-    with tempfile.TemporaryDirectory() as folder:
-        with osmium.SimpleWriter(str(text := Path(folder, "one.opl"))) as writer:
-            osmium.apply(str(extract), writer)
-        content = text.read_bytes()
+    command = ["osmium", "cat", extract, "-f", "opl,add_metadata=false"]
+    content = subprocess.run(command, check=True, capture_output=True).stdout
     ids = defaultdict(set)
     for _, kind, number in _ID.findall(content):
         ids[kind].add(int(number))
     ranks = {kind: {n: rank for rank, n in enumerate(sorted(ids[kind]))} for kind in ids}
 
-    def renumbered(found: re.Match[bytes]) -> bytes:
-        run, within = divmod(ranks[found[2]][int(found[3])], IN_A_RUN)
-        return b"%s%s%d\0%02d" % (found[1], found[2], run + 1, within)
+    # A new id is a copy's number, a rank of seven digits, and a last 1 in the town or 0 in a copy.
+    def in_town(found: re.Match[bytes]) -> bytes:
+        copy, rank = divmod(ranks[found[2]][int(found[3])] * copies, len(ranks[found[2]]))
+        return b"%s%s%d%07d1" % (found[1], found[2], copy + 1, rank)
 
-    lines = _ID.sub(renumbered, content).splitlines(keepends=True)
-    with osmium.SimpleWriter(str(path), overwrite=True) as writer:
-        for _, run in groupby(lines, lambda line: line.partition(b"\0")[0]):
-            part = _DEGREES.sub(b" \\1\1\\2.", b"".join(run))
-            degrees, shifted = set(re.findall(rb" ([xy])\x01(\d+)\.", part)), []
-            for copy in range(copies):
-                one, shift = part.replace(b"\0", b"%04d" % copy), divmod(copy, COLUMNS)
+    def in_copy(found: re.Match[bytes]) -> bytes:
+        return b"%s%s\0%07d0" % (found[1], found[2], ranks[found[2]][int(found[3])])
+
+    town = _ID.sub(in_town, content).splitlines(keepends=True)
+    lines = _DEGREES.sub(b" \\1\1\\2.", _ID.sub(in_copy, content)).splitlines(keepends=True)
+    command = ["osmium", "cat", "-F", "opl", "-f", "pbf,add_metadata=false", "-O", "-o", path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE) as writer:
+        for kind in (b"n", b"w", b"r"):
+            own, template = ([each for each in some if each[:1] == kind] for some in (town, lines))
+            template_ranks = [int(line[2:9]) for line in template]
+            degrees = set(re.findall(rb" ([xy])\x01(\d+)\.", b"".join(template)))
+            among = defaultdict(list)
+            for line in own:
+                copy, rank = divmod(int(line[1 : line.index(b" ")]) // 10, 10**7)
+                among[copy].append((bisect(template_ranks, rank), line))
+            for copy in range(1, copies + 1):
+                merged = template.copy()
+                for position, line in reversed(among[copy]):
+                    merged.insert(position, line)
+                text, (north, east) = b"".join(merged), divmod(copy, COLUMNS)
                 for axis, whole in degrees:
-                    moved = int(whole) + (2 * shift[1] if axis == b"x" else shift[0])
-                    one = one.replace(b"%s\1%s." % (axis, whole), b"%s%d." % (axis, moved))
-                shifted.append(one)
-            with osmium.io.Reader(osmium.io.FileBuffer(b"".join(shifted), "opl")) as reader:
-                osmium.apply(reader, writer)
+                    moved = int(whole) + (2 * east if axis == b"x" else north)
+                    text = text.replace(b"%s\1%s." % (axis, whole), b"%s%d." % (axis, moved))
+                writer.stdin.write(text.replace(b"\0", b"%d" % copy))
+    if writer.returncode:
+        sys.exit("osmium could not write the copies.")
 
 
 def make(options: argparse.Namespace) -> bool:
