@@ -175,7 +175,8 @@ def _load_columns(
     if not any(delivered):
         totals = {f"{name} collected": collected}
     columns = [(title, _numbers(values)) for title, values in totals.items() if any(values)]
-    return [*columns, ("Fullest", _out_of(_numbers(most), capacities))] if columns else []
+    fullest = _out_of(_numbers(most), capacities)[: max(len(rows) - 1, 1)]  # it has no total
+    return [*columns, ("Fullest", fullest)] if columns else []
 
 
 def _rows(routes: list[DriverTrip]) -> list[tuple[str, list[DriverTrip]]]:
