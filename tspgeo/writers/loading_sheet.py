@@ -45,4 +45,4 @@ def add_loading_lists(book: Book, title: str, trips: Sequence[DriverTrip]) -> No
     load_names = trips[0].schedule.load_names
     columns += [Column(of_load("Load", it), own) for it, own in zip(load_names, kinds, strict=True)]
     heading = f"{title}: loading lists", "The stops are in visiting order, so load from the last."
-    book.add_table(LOADING, heading, columns, shaded=totals, new_pages=new_pages[1:])
+    book.add_table(LOADING, heading, columns, shaded=totals, new_pages=new_pages[1:], portrait=True)

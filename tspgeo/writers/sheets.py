@@ -52,6 +52,7 @@ class Book:
         remarks: Sequence[str] = (),
         shaded: Sequence[int] = (),
         new_pages: Sequence[int] = (),
+        portrait: bool = False,
     ) -> None:
         """Add a sheet. `heading` is its title and subtitle, and `printed` counts columns.
 
@@ -87,6 +88,8 @@ class Book:
             self._write_text(sheet, row, 0, remark, wrapped)
             sheet.set_row(row, row_height([remark], [sum(widths)]))
         _set_up_page(sheet, last_row + (len(remarks) + 1 if remarks else 0), printed)
+        if not portrait:
+            sheet.set_landscape()
 
     def add_data(
         self, name: str, table: Mapping[str, Sequence[Any]], *, hidden: bool = False
@@ -189,7 +192,6 @@ def link_to_sheet(name: str, words: str) -> Link:
 def _set_up_page(sheet: Worksheet, last_row: int, printed: int) -> None:
     sheet.hide_gridlines(2)
     sheet.freeze_panes(_HEADER_ROW + 1, 0)
-    sheet.set_landscape()
     sheet.set_paper(_A4)
     sheet.set_margins(left=0.4, right=0.4, top=0.5, bottom=0.6)
     sheet.fit_to_pages(1, 0)
