@@ -95,7 +95,7 @@ def test_streets_with_no_extract_are_told_where_to_get_one(cli):
 
 def test_sure_addresses_make_no_warning_and_no_file(cli, villages, folder):
     run = cli("route", save(PLAIN), "--network", villages, "--no-map")
-    assert (run.status, run.err) == (0, "")
+    assert (run.status, "Warning" in run.err) == (0, False)
     assert "3 house; 0 with a doubt" in run.out
     assert not list(folder.glob("*check*"))
 
@@ -186,7 +186,11 @@ def test_ends_and_drivers_may_be_addresses(villages, metres_from):
     assert metres_from(route.stops.geometry.iloc[0], 4100, 10) < 1
     assert route.stops["doubt"].astype(bool).tolist() == [False] * 4 + [True]
     assert "is at Hauptstraße 2, 01299 Neudorf" in str(route)
-    for homes in ({"start": ["Feldweg 1"]}, {"home address": "Feldweg 1"}):
+    for homes in (
+        {"start": ["Feldweg 1"]},
+        {"home address": "Feldweg 1"},
+        {"Straße": "Feldweg", "Nr": 1, "Ort": "Altdorf"},
+    ):
         drivers = pd.DataFrame({"name": ["Ann"], **homes})
         plan = tspgeo.plan(source, network=villages, drivers=drivers)
         assert metres_from(plan.stops.geometry.iloc[0], 100, 510) < 1

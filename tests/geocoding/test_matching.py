@@ -73,7 +73,7 @@ def test_a_number_that_is_not_mapped(find, metres_from, address, kind, east, nor
         ("Mühlweg 7, Kleinkleckersdorf", "whether this is in that town"),
         ("Alter Mühlweg 7, Altdorf", "'alter'"),
         ("Ebert-Anlage 1, Altdorf", "spelt differently"),
-        ("Feldweg 7", "far from the rest"),
+        ("Feldweg 7", "more than one place"),
         ("Talstraße 3 Eichhof", "'talstrasse'"),
     ],
 )

@@ -26,7 +26,9 @@ def test_local_and_english_names():
 def test_the_sample_cities_are_found_by_name_alone(sample_data):
     cities = pd.read_csv(sample_data / "cities.csv")
     found = tspgeo.geocode(cities[["name", "population"]])
-    assert found.geometry.x.tolist() == pytest.approx(cities["longitude"].tolist(), abs=0.1)
+    is_right = (found.geometry.x - cities["longitude"]).abs() < 0.1
+    assert found["name"][~is_right].tolist() == ["Brest"]  # Belarus has a larger one
+    assert "Several towns" in found["doubt"][~is_right].item()
 
 
 @pytest.mark.parametrize(

@@ -24,12 +24,12 @@ class LazyGeocoder:
     """A `Locator` that loads the geocoder only for rows that may need it."""
 
     def __init__(self, options: Options) -> None:
-        self._options = options
+        self._options, self.columns = options, tuple(options.address_columns)
         self._table: TableGeocoder | None = None
 
     def locate(self, layer: Layer, options: ReadOptions, rows: Ints) -> bool:
         has_others = hasattr(layer.frame, "crs")
-        if has_others and self._options.address is None and not address_like(layer.frame):
+        if has_others and not self.columns and not address_like(layer.frame):
             return False
         from tspgeo.geocoding.table import TableGeocoder
 

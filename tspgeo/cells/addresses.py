@@ -52,8 +52,8 @@ _NUMBER = "nr, no, n, num, number, nummer, numéro, número, numer, číslo, zus
 _OWNERS = (
     "addr, address, delivery, deliver to, ship, ship to, shipping, customer, client, site, store, "
     "shop, business, home, visit, visiting, stop, location, destination, pickup, dropoff, postal, "
-    "mailing, physical, property, facility, liefer, kunden, kunde, de livraison, livraison, "
-    "de entrega, di consegna, bezorg, aflever, bezoek, leverans, käynti"
+    "start, end, depot, mailing, physical, property, facility, liefer, kunden, kunde, "
+    "de livraison, livraison, de entrega, di consegna, bezorg, aflever, bezoek, leverans, käynti"
 )
 _ANY_ADDRESS = re.compile(r"[^\d]*(address|adresse|anschrift)\d?")
 _NOT_POSTAL = re.compile(

@@ -5,13 +5,13 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from geopandas import GeoSeries, points_from_xy
 
 from tspgeo.costs.geodesic import to_lonlat
-from tspgeo.costs.regions import WHERE_TO_GET
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.geocoding.geocoder import Geocoding
 from tspgeo.geocoding.globe import metres, to_space
@@ -20,9 +20,11 @@ from tspgeo.options import Options
 from tspgeo.readers.checks.atlas import evenly
 from tspgeo.readers.tables.advice import is_street_address
 from tspgeo.stops import Stops
+from tspgeo.wording import WHERE_TO_GET
 from tspgeo.writers.names import free_name
 
 _NEAR = 50_000  # metres from the stops, within which a bare word may be a town
+_geocoding = lru_cache(1)(Geocoding)  # the drivers of one run share it
 
 
 class Found(NamedTuple):
@@ -36,7 +38,7 @@ def find_end(text: str, option: str, stops: Stops, options: Options, refusal: In
 
     A misspelt label must not become a town, so a bare word has to be a town near the stops.
     """
-    geocoding, typed = Geocoding(options, stops.name), Typed(" ".join(text.split()))
+    geocoding, typed = _geocoding(options, stops.name), Typed(" ".join(text.split()))
     others = to_lonlat(evenly(stops.xy, 200), stops.frame.crs)
     is_town = geocoding.are_towns([typed])
     is_address = not is_town and (

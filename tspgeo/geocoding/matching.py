@@ -138,12 +138,12 @@ class Matcher:
 
     def _is_explained(self, word: str, where: Where) -> bool:
         """Whether a word next to the street's name begins or ends a town, or is about a flat."""
-        vocabulary = self.index.vocabulary
+        vocabulary, key = self.index.vocabulary, town_key(word)
         if word in vocabulary.directions or word in vocabulary.types:
-            return len(word) > 2 and any(town.startswith(word) for town in where.towns)
+            return len(word) > 2 and any(town.startswith(key) for town in where.towns)
         if word in vocabulary.flats or word in vocabulary.floors:
             return True
-        return any(town.startswith(word[:3]) or town.endswith(word) for town in where.towns)
+        return any(town.startswith(key) or town.endswith(key) for town in where.towns)
 
     def _where(self, typed: Typed, reading: Reading) -> Where:
         return where_of(typed, reading, self.localities, self.index.vocabulary)

@@ -19,7 +19,6 @@ from tspgeo.arrays import Floats, Ints
 from tspgeo.cells.addresses import Part, address_columns, is_number_name, owner_named, part_named
 from tspgeo.cells.names import require_column
 from tspgeo.costs.geodesic import to_lonlat
-from tspgeo.costs.regions import WHERE_TO_GET
 from tspgeo.errors import InputError, OutputError, TspGeoWarning
 from tspgeo.geocoding.corrections import HOW_TO_CORRECT
 from tspgeo.geocoding.gazetteer import CREDIT
@@ -34,7 +33,7 @@ from tspgeo.readers.layer import Geocoded, Layer, ReadOptions, with_match_column
 from tspgeo.readers.records import with_geometry
 from tspgeo.readers.tables.advice import holds_streets
 from tspgeo.readers.tables.label import label_column
-from tspgeo.wording import counted, listed, quoted
+from tspgeo.wording import WHERE_TO_GET, counted, listed, quoted
 
 Columns = dict[Hashable, Part]
 _WGS84 = CRS("EPSG:4326")
@@ -117,7 +116,7 @@ class TableGeocoder:
         label = label_column(table)
         if "town" in named.values():
             # The middle of its town is no place for a shop whose coordinates are missing.
-            return named if not has_others or named.get(label) == "town" else {}
+            return named if not has_others or label is None or label in named else {}
         if has_others or (label is None and len(table.columns) != 1):
             return {}
         columns = {table.columns[0] if label is None else label: "street", **named}

@@ -84,6 +84,11 @@ def choose(lookups: Sequence[Lookup], others: Floats) -> tuple[list[Match], list
         np.log(known.people[own.towns] * np.where(own.is_main, 1, _OTHER_NAME))
         for own in (lookups[at].found for at in found)
     ]
+    # In a list of capitals, London is not the one in Ontario, however near that is.
+    usual = np.median([weight.max() for weight in weights]) if len(weights) > 2 else 0
+    weights = [
+        weight + np.minimum(weight - usual, 0) * (usual > np.log(_LARGE)) for weight in weights
+    ]
     others = evenly(others, _MOST_COMPARED)
     starts = _first_choices(towns, weights)
     scores = max((_settle(towns, weights, start, others) for start in starts), key=_total)

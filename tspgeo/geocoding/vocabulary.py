@@ -28,7 +28,11 @@ _ADDED = {
     "en": {"others": [f"{at}|{word}" for at, word in enumerate(_ORDINALS.split(), 1)]},
     "fr": {"others": ["1|ier|premier", "2|ii", "3|iii", "4|iv"], "links": ["d"]},
     "de": {"endings": ["gasse|g", "anlage|anl", "ring", "allee|al"]},
-    "nl": {"others": ["1|eerste", "2|tweede", "3|derde"], "endings": ["plein|pln|pl", "dijk|dk"]},
+    "nl": {
+        "titles": ["burgemeester|burg|bgm"],
+        "others": ["1|eerste", "2|tweede", "3|derde"],
+        "endings": ["plein|pln|pl", "dijk|dk"],
+    },
 }
 
 

@@ -126,7 +126,8 @@ def _may_be_address(stops: Stops, value: Any) -> bool:
         return False
     if re.search(r"[\d,]", value):
         return True
-    wanted, labels = _folded(value), [_folded(label) for label in _closest(stops.labels(), value)]
+    names = [*stops.labels(), *(str(name) for index in _text_indexes(stops) for name in index)]
+    wanted, labels = _folded(value), [_folded(label) for label in _closest(names, value)]
     is_part = any(wanted in label for label in labels)
     return not is_part and not difflib.get_close_matches(wanted, labels, cutoff=0.8)
 

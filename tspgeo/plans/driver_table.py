@@ -11,9 +11,11 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from tspgeo.arrays import Floats
+from tspgeo.cells.addresses import address_columns, owner_named
 from tspgeo.cells.breaks import read_breaks
 from tspgeo.cells.column import Cells
 from tspgeo.cells.languages import meaning, single_words
@@ -52,6 +54,7 @@ _CLOCK_LIKE = re.compile(r"\d{1,2}([:.]\d\d(?![\d,]).*|h\d*| ?[ap]\.?m\.?| uhr)|
 class DriverTable:
     def __init__(self, source: Any, stops: Stops, demands: Demands, by: Hashable | None) -> None:
         self._columns = DriverColumns(source, stops, demands)
+        self._are_geocoded = stops.doubt_column is not None
         self._crs, self._demands, self._by = stops.frame.crs, demands, by
         self._groups = set() if by is None else set(map(group_key, set(map(str, stops.frame[by]))))
         self.depots: list[str] = []
@@ -202,22 +205,41 @@ class DriverTable:
         return costs
 
     def _ends(self, usual: Driver) -> dict[str, Sequence[Any]]:
-        starts = [usual.start if own is None else own for own in self._places("start")]
+        starts = [usual.start if own is None else own for own in self._places("start", usual.start)]
         ends, are_open = [], []
-        for own in self._places("end"):
+        for own in self._places("end", usual.end):
             is_word = isinstance(own, str) and tidy(own) not in self._columns.labels
             word = meaning(own, "open end", "round trip") if is_word else None
             ends.append(None if word else usual.end if own is None else own)
             are_open.append(word == "open end" or (usual.open and word != "round trip"))
         return {"start": starts, "end": ends, "open": are_open}
 
-    def _places(self, part: str) -> list[Any]:
-        """Each row's start or end: from a column that names it, or else from coordinates."""
+    def _places(self, part: str, usual: Any) -> list[Any]:
+        """Each row's start or end: from a column that names it, or its coordinates or address."""
         if (column := self._columns.find(part)) is not None:
             self.depots += self._columns.named_stops(column)
         named = [_place(value) for value in self._columns.take(column).values]
         points = self._points(part)
-        return [point if name is None else name for name, point in zip(named, points, strict=True)]
+        choices = zip(named, points, self._addresses(part, usual), strict=True)
+        return [next((own for own in row if own is not None), None) for row in choices]
+
+    def _addresses(self, part: str, usual: Any) -> Sequence[str | None]:
+        """From columns such as "start address", or "street", "postcode" and "town"."""
+        columns = self._columns
+        owners = ["end"] if part == "end" else ["start", "depot"]
+        # A driver's own address may be there only for the office.
+        if part == "start" and usual is None:
+            owners += ["home", ""] if self._are_geocoded else ["home"]
+        parts = address_columns(pd.DataFrame(columns.frame[columns.unused]))
+        for owner in owners:
+            own = {name: kind for name, kind in parts.items() if owner_named(name) == owner}
+            if {"street", "town"} & set(own.values()):
+                from tspgeo.geocoding.layer import typed_rows
+
+                for name in own:
+                    columns.take(name)
+                return [str(row) or None for row in typed_rows(columns.frame, own)]
+        return [None] * self._count
 
     def _points(self, part: str) -> Sequence[shapely.Point | None]:
         columns = self._columns

@@ -44,6 +44,8 @@ class ReadOptions:
     """The input's name without its extension, for the names of files."""
     of_addresses: bool = False
     """The input has no coordinates, so it is read again as a table or a list of addresses."""
+    address: tuple[Hashable, ...] = ()
+    """The columns that `--address` names."""
 
     @property
     def lack(self) -> str:

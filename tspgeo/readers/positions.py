@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Protocol
 
@@ -25,6 +25,9 @@ Read = Callable[[ReadOptions], Layer]
 
 class Locator(Protocol):
     """Finds rows by their addresses. The geocoder is above the readers, so it is passed in."""
+
+    columns: tuple[Hashable, ...]
+    """The columns of addresses that the user has named."""
 
     def locate(self, layer: Layer, options: ReadOptions, rows: Ints) -> bool:
         """Give these rows a geometry or a fault. False if the layer has no addresses to look up."""
@@ -56,7 +59,7 @@ def _located(read: Read, options: ReadOptions, locator: Locator | None) -> Layer
         if locator is None or options.x is not None or options.y is not None:
             raise
         # With no coordinates to show where the header is, the table is found by other rules.
-        found = read(replace(options, of_addresses=True, guesses=[]))
+        found = read(replace(options, of_addresses=True, address=locator.columns, guesses=[]))
         if _has_geometry(found.frame):
             found.frame = pd.DataFrame(found.frame.drop(columns=found.frame.geometry.name))
         type_columns(found)

@@ -53,14 +53,17 @@ def find_header(rows: Sequence[Sequence[object]], options: ReadOptions) -> Heade
     texts = [[str(cell).strip() for cell in row] for row in rows]
     top = texts[: limits.MAX_TITLE_ROWS + 1]
     if options.of_addresses:
-        return _of_addresses(top)
+        return _of_addresses(top, options)
     if _starts_with_numbered_columns(top, options):
         return Header(None, 2)
     return _as_named(top, options) or _with_two_axes(top) or _with_one_column(top) or _widest(texts)
 
 
-def _of_addresses(rows: list[list[str]]) -> Header:
+def _of_addresses(rows: list[list[str]], options: ReadOptions) -> Header:
     """The row that names a street or a town. Without any known heading, the rows are a list."""
+    for at, row in enumerate(rows if options.address else ()):
+        if any(match_column(row, name) for name in options.address):
+            return Header(at, 2)
     counts = [sum(map(bool, row)) for row in rows]
     named = [at for at, row in enumerate(rows) if {"street", "town"} & set(map(part_named, row))]
     # A title such as "Addresses" may stand above the header.
@@ -69,7 +72,7 @@ def _of_addresses(rows: list[list[str]]) -> Header:
     first = _widest(rows).row
     names = {} if first is None else {cell: ["a"] for cell in rows[first] if len(cell.split()) < 3}
     has_heading = label_column(pd.DataFrame(names)) is not None or any(map(part_named, names))
-    return Header(first if has_heading else None, 0)
+    return Header(first if has_heading or options.address else None, 0)
 
 
 def _as_list(grid: Grid, header: Header) -> Grid:
