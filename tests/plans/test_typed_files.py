@@ -188,3 +188,12 @@ def test_the_methods_of_a_result_name_keywords_and_not_flags(plan, line):
         found.explore(steps=True)
     with pytest.raises(OSError, match=r"with `crs`"):
         found.to_file("plan.gpx")
+
+
+def test_a_couriers_rows_are_planned_as_pairs(run):
+    Path("jobs.csv").write_text(
+        "order,from_lat,from_lon,to_lat,to_lon,kg\na,52.03,5,52.01,5,3\nb,52.02,5,52.04,5,4\n"
+    )
+    line = "jobs.csv --pair order --label order --load kg --capacity 4 --start 5,52 --drivers 1"
+    (route,) = run(line).json["routes"]
+    assert route["order"] == ["depot", *"bbaa"]

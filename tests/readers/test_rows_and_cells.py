@@ -73,6 +73,16 @@ def test_merged_names_and_positions(book):
     assert (stops.labels(), stops.xy[:, 1].tolist()) == ([*"AAB"], [52.1, 52.1, 52.2])
 
 
+def test_a_merged_last_cell_in_a_web_page(save):
+    rows = [
+        "<th>name<th>lat<th>lon<th>slot",
+        '<td>A<td>52.1<td>5.1<td rowspan="2">9-12',
+        "<td>B<td>52.2<td>5.2",
+    ]
+    page = "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+    assert read_stops(save(page, "day.xls")).frame["slot"].tolist() == ["9-12"] * 2
+
+
 def test_a_merged_load_may_be_a_total(book):
     rows = [HEADER, ["Depot", 52, 5], ["A", 52.1, 5.1, 9], ["B", 52.2, 5.2]]
     with pytest.warns(TspGeoWarning, match="Each row gets the whole amount"):

@@ -88,7 +88,7 @@ def _rule(cells: Cells, position: int, value: Any, plain: bool) -> BreakRule:
             return BreakRule("between", length(found["length"]), windows[0])
     elif len(split_windows(text)) == 1:
         # 12:00-12:30 is the break itself.
-        ((window,),) = read_windows(piece(text), plain=plain)
+        window = next(iter(read_windows(piece(text), plain=plain)[0]), Window(None, None))
         if window.opens and window.closes:
             span = window.closes.seconds - window.opens.seconds
             if plain or span % 86_400 <= 3600:

@@ -210,6 +210,8 @@ class Cells:
             if key not in known:
                 try:
                     known[key] = None if is_empty(value) else read(value)
+                except OverflowError:
+                    raise self.error(position, "is too large. Give a smaller number") from None
                 except UnreadableError as error:
                     cure = unit_cure if isinstance(error, MissingUnitError) else ""
                     raise self.error(position, f"{error}{cure}") from None

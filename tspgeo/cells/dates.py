@@ -42,6 +42,8 @@ class Calendar:
         date = self._dates[moment.date] if moment.date else None
         if self._zone is None or not moment.zone:
             return moment.seconds, date
+        if date and not dt.MINYEAR < date.year < dt.MAXYEAR:  # as systems write "never"
+            return moment.seconds, date
         midnight = dt.datetime.combine(date or self._usual_date, dt.time(), _offset(moment.zone))
         there = (midnight + dt.timedelta(seconds=moment.seconds)).astimezone(self._zone)
         return there.hour * 3600.0 + there.minute * 60 + there.second, date and there.date()

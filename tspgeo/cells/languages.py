@@ -54,8 +54,8 @@ _TABLE = {
     "voormiddag | matin, le matin | mañana, por la mañana | mattina, mattino | manhã, de manhã",
     "afternoon": "pm, afternoon, afternoons | nachmittag, nachmittags | middag, 's middags, "
     "namiddag | après-midi, l'après-midi | tarde, por la tarde | pomeriggio | tarde, à tarde",
-    "end of day": "eod, end of day, cob, close of business | tagesende, feierabend | einde dag | "
-    "fin de journée | fin del día | fine giornata | fim do dia",
+    "end of day": "eod, by eod, end of day, cob, close of business | tagesende, feierabend | "
+    "einde dag | fin de journée | fin del día | fine giornata | fim do dia",
     "no limit": "no limit, unlimited, inf, infinity, ∞, all day, flexible, 24/7 | unbegrenzt, "
     "ganztags, ganztägig, jederzeit, egal, flexibel | onbeperkt, hele dag, de hele dag | "
     "illimité, toute la journée | ilimitado, sin límite, todo el día | illimitato, "
@@ -163,9 +163,9 @@ _TABLE = {
     "window": "window, windows, slot, hours, time | zeitfenster, lieferzeit, öffnungszeiten | "
     "tijdvenster, levertijd, tijdvak | créneau, horaires, plage | horario, franja, ventana | "
     "orario, fascia | janela",
-    "stop time": "stop time, service, duration, dwell, unloading, minutes, min | dauer, standzeit, "
-    "servicezeit, entladezeit | duur, stoptijd, lostijd | durée | duración, servicio | durata | "
-    "duração",
+    "stop time": "stop time, service, duration, dwell, unloading, minutes, min | dauer, "
+    "standzeit, servicezeit, entladezeit | duur, stoptijd, lostijd | durée | duración, servicio | "
+    "durata | duração",
     "skills": "skills, skill, qualifications, abilities, equipment, needs | fähigkeiten, "
     "qualifikation, qualifikationen, ausstattung | vaardigheden, kwalificaties | compétences, "
     "compétence | habilidades, competencias | competenze, abilità | competências",

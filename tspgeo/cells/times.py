@@ -74,7 +74,7 @@ def clock_form(texts: Collection[str], time_unit: float | None) -> ClockForm:
     is_padded = any(re.fullmatch(r"0\d\.?\d\d", text) for text in texts)
     if is_padded or _are_day_fractions(texts):
         return ClockForm(is_padded, is_padded, fractions=not is_padded)
-    decimals = [found[1] for text in texts if (found := re.fullmatch(r"\d\d?\.(\d+)", text))]
+    decimals = [found[1] for text in texts if (found := re.fullmatch(r"\d\d?[.,](\d+)", text))]
     are_minutes = all(re.fullmatch(r"[0-5]\d", digits) for digits in decimals)
     if len(decimals) > 1 and are_minutes and set(decimals) - {"00", "25", "50"}:
         return ClockForm(dotted=True)
@@ -106,7 +106,7 @@ def _are_day_fractions(texts: Collection[str]) -> bool:
 
 def as_text(value: Any) -> str:
     """A cell as `tidy` text. One empty cell makes floats of a column of whole numbers."""
-    return tidy(int(value) if is_number(value) and float(value).is_integer() else value)
+    return tidy(int(value) if is_number(value) and abs(value) < 1e18 and value % 1 == 0 else value)
 
 
 def time_of_day(value: Any, form: ClockForm | None = None) -> Moment:
@@ -150,6 +150,7 @@ def time_of_day(value: Any, form: ClockForm | None = None) -> Moment:
 def _clock(text: str, form: ClockForm) -> Moment:
     text = "12:00" if says(text, "noon") else "00:00" if says(text, "midnight") else text
     text = re.sub(r"^(\d\d?)(\d\d ?[ap])", r"\1:\2", text)  # 930am
+    text = text.replace(",", ".") if form.dotted else text
     if short := re.fullmatch(r"(\d\d?):(\d\d?):(\d\d?)", text):  # 6:0:0
         text = f"{short[1]}:{short[2]:0>2}:{short[3]:0>2}"
     if re.fullmatch(r"0\d{3}", text) or (form.joined and re.fullmatch(r"\d{3,4}", text)):

@@ -21,9 +21,9 @@ Ends = tuple[Any, Any]
 
 # After a time with no T and no seconds, "-12:00" is the end of a window, and not a time zone.
 _WEST_OF_UTC = re.compile(r"(?:t\d\d:\d\d|:\d\d:[\d.]+) ?-\d\d(?::?\d\d)?$")
-_RANGE = re.compile(
-    rf" ?(?:[-~→]|/(?=\d+:)|\b{pattern('to', 'and')}\b|\.\.) ?(?:las )?| a (?:las )?(?=\d)"
-)
+# The Spanish "a" is also the start of "a.m.".
+_TO = rf"\b{pattern('to', 'and')}\b(?!\.| ?m\b| ?-| to )"
+_RANGE = re.compile(rf" ?(?:[-~→]|/(?=\d+:)|{_TO}|\.\.) ?(?:las )?")
 _OPENS_WORDS = re.compile(rf"{pattern('from', 'between')} (?:las )?|>=? ?|≥ ?")
 _CLOSES_WORDS = re.compile(rf"{pattern('before', 'to')} (?:las )?|<=? ?|≤ ?")
 _SEPARATOR = re.compile(rf" ?[,;&+|/] ?(?:{pattern('or', 'and')} )?| (?:{pattern('or', 'and')} )?")
@@ -178,7 +178,7 @@ def _one_window(text: str) -> Ends | None:
         ends = _RANGE.split(text)
     if len(ends) != 2 or not any(ends):
         return None
-    first, last = _sharing_pm(*ends)
+    first, last = _sharing_pm(ends[0], "" if says(ends[1], "end of day") else ends[1])
     if dates:
         first, last = first and dates[0] + first, last and dates[-1] + last
     return first or None, last or None

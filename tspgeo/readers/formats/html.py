@@ -53,18 +53,29 @@ class _Tables(HTMLParser):
             return min(int(text), _WIDEST) if text.isdecimal() and len(text) < 10 else default
 
         row = rows[-1]
-        while (span := self._from_above.get(len(row))) and span[0] < len(rows) <= span[1]:
-            above = rows[span[0] - 1]
-            row.append(above[len(row)] if len(row) < len(above) else "")
-        row += [""] * (number("index", 0) - 1 - len(row))
+        self._fill_from_above(rows, number("index", 0) - 1)
         self._column = len(row)
         row += [""] * max(number("colspan", 1), number("mergeacross", 0) + 1, 1)
         limits.check_cells(len(rows), len(row), "The table")
-        for column in range(self._column, len(row)) if "rowspan" in values else ():
-            self._from_above[column] = len(rows), len(rows) + number("rowspan", 1) - 1
+        below = max(number("rowspan", 1) - 1, number("mergedown", 0))
+        for column in range(self._column, len(row)) if below else ():
+            self._from_above[column] = len(rows), len(rows) + below
+
+    def _fill_from_above(self, rows: list[list[str]], least_width: int = 0) -> None:
+        """Extend the last row by the merged cells that reach into it."""
+        row = rows[-1]
+        while True:
+            first, last = self._from_above.get(len(row), (0, 0))
+            is_merged = first < len(rows) <= last
+            if not is_merged and len(row) >= least_width:
+                return
+            above = rows[first - 1] if is_merged else []
+            row.append(above[len(row)] if len(row) < len(above) else "")
 
     def handle_endtag(self, tag: str) -> None:
         tag = tag.rpartition(":")[2]
+        if tag in ("tr", "row") and self._open and self._open[-1] and self._open[-1][-1]:
+            self._fill_from_above(self._open[-1])
         if tag in ("script", "style", "comment"):
             self._hidden = False
         elif tag in ("td", "th", "cell", "table") and not self._hidden:
