@@ -136,3 +136,42 @@ def test_totals_and_files_for_each_driver_and_day(cli, folder):
     assert stops == record["by_driver"][0]["stops"] == len(first) - 2
     labels = [text.split("  ")[1] for text in cli(*options).out.splitlines()[2:7]]
     assert labels == ["Driver 1", "Driver 2", "Mon", "Tue", "Total"]
+
+
+@pytest.mark.parametrize("saved", ["week.xlsx", "week.gpkg"])
+@pytest.mark.parametrize("drivers", [2, None])
+def test_a_saved_week_is_checked_and_changed(plan, tmp_path, saved, drivers):
+    places = scattered(25)
+    options = {"crs": "none", "drivers": drivers, "days": "Mon,Tue", "max_stops": 7}
+    options |= {"compact": True, "time_limit": 0.3}
+    week = plan(places[:-1], **options)
+    week.to_file(tmp_path / saved)
+
+    def visits(result):
+        stops = result.stops.query("name != 'Depot'")
+        return {name: key for name, *key in stops[["name", "day", "driver"]].to_numpy().tolist()}
+
+    checked = tspgeo.check(tmp_path / saved)
+    assert (visits(checked), list(checked)) == (visits(week), list(week))
+    assert checked.violations.empty
+    assert checked.territories.area.tolist() == pytest.approx(week.territories.area.tolist())
+
+    changed = plan(places, previous=tmp_path / saved, **options)
+    assert visits(week).items() < visits(changed).items()
+    distances = np.hypot(*(places[["x", "y"]][1:-1] - places[["x", "y"]].iloc[-1]).to_numpy().T)
+    assert visits(changed)["S24"][1] == visits(week)[f"S{distances.argmin()}"][1]
+
+
+def test_a_pin_names_the_driver_and_the_plan_chooses_the_day(plan, line):
+    places = line(1, 2, 3, 4, who=["Bob", "Bob", None, None])
+    week = plan(places, crs="none", drivers=["Ann", "Bob"], days=2, max_stops=1, assigned="who")
+    pinned = week.stops.dropna(subset="who")
+    assert sorted(pinned[["day", "driver"]].to_numpy().tolist()) == [[1, "Bob"], [2, "Bob"]]
+
+
+def test_given_rounds_are_checked_on_the_days_of_their_stops(line):
+    places = line(1, 2, 3, who=["Ann"] * 3, when=["Tue", "Mon", "Sat"])
+    options = {"crs": "none", "drivers": ["Ann"], "days": "Mon,Tue", "on": "when"}
+    checked = tspgeo.check(places, assigned="who", **options)
+    assert days_of(checked) == {"A": "Tue", "B": "Mon", "C": "Mon"}
+    assert checked.violations[["label", "rule"]].to_numpy().tolist() == [["C", "day"]]

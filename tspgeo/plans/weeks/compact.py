@@ -25,7 +25,7 @@ Search = Callable[..., FleetSolution]
 # Shares of the time or the effort. Dividing the stops takes the rest.
 _DRAFT, _ALL_ROUNDS, _LAST_ROUND, _MOVING = 0.1, 0.3, 0.3, 0.15
 _FEWEST_ROUNDS, _MOST_ROUNDS, _STOPS_IN_ALL_ROUNDS = 3, 8, 6000
-_MOST_TRIALS, _STOPS_IN_ALL_TRIALS = 400, 600_000
+_FEWEST_TRIALS, _TRIALS_FOR_A_CUT, _STOPS_IN_ALL_TRIALS = 16, 70, 500_000
 
 
 def search_in_areas(
@@ -82,7 +82,8 @@ class _Planner:
         anchors[homes >= 0] += 0.75 * (self._places[homes] - anchors)[homes >= 0]
         areas = Areas(day.take(served), staff, shares, anchors, seed)
         rounds = int(np.clip(_STOPS_IN_ALL_ROUNDS // len(day), _FEWEST_ROUNDS, _MOST_ROUNDS))
-        trials = min(_STOPS_IN_ALL_TRIALS // (len(day) + 50 * staff.count) + 10, _MOST_TRIALS)
+        trials = min(_STOPS_IN_ALL_TRIALS // (len(day) + 50 * staff.count), 2 * len(day))
+        trials = min(trials, _TRIALS_FOR_A_CUT * (staff.count - 1)) + _FEWEST_TRIALS
         tried: dict[bytes, tuple[Any, Ints, FleetSolution]] = {}
         found = FleetSolution([], np.empty(0, np.int64))
         for done in range(rounds):
