@@ -5,6 +5,7 @@ import pytest
 
 import tspgeo
 from tests.pipeline.conftest import cli, folder, geodesics, layer, python, town  # noqa: F401
+from tspgeo.plans import solving
 
 
 @pytest.fixture
@@ -17,6 +18,15 @@ def plan():
             return tspgeo.plan(places, **keywords)
 
     return run
+
+
+@pytest.fixture
+def short_search(monkeypatch):
+    """A tenth of the usual work, which is still counted and so gives the same plan every time."""
+    solve = solving.solve_fleet
+    monkeypatch.setattr(
+        solving, "solve_fleet", lambda day, effort, **more: solve(day, effort=effort / 10, **more)
+    )
 
 
 @pytest.fixture

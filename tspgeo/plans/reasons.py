@@ -15,7 +15,7 @@ from tspgeo.plans.travel import Travel
 from tspgeo.plans.words import Words
 from tspgeo.solvers.fleet import ANYWHERE
 from tspgeo.trip import Cause, Reason
-from tspgeo.wording import clock_time, listed
+from tspgeo.wording import clock_time, listing
 
 _WITH_FIGURES = {"load", "window", "hours", "break", "depot", *LIMIT_OF_RULE}
 _CAUSES: dict[str, Cause] = {"allowed": "no_skill", "load": "too_heavy", "path": "cut_off"}
@@ -276,9 +276,8 @@ class Reasons:
         if len(able) == len(self._group.skills):
             return ""
         able = list(dict.fromkeys(able))
-        return (
-            f"Only {listed(able, 4)} {'has' if len(able) == 1 else 'have'} {self._skills(needs)}."
-        )
+        verb = "has" if len(able) == 1 else "have"
+        return f"Only {listing(able[:4], len(able))} {verb} {self._skills(needs)}."
 
     def _rides_with(self, stop: int) -> str:
         return "" if self._partners[stop] < 0 else f"It rides with {self._partner(stop)}."
@@ -290,7 +289,7 @@ class Reasons:
 
     def _skills(self, keys: frozenset[str]) -> str:
         names = sorted(self._request.demands.skill_names[key] for key in keys)
-        return f"the skill {names[0]}" if len(names) == 1 else f"the skills {' and '.join(names)}"
+        return f"the skill {names[0]}" if len(names) == 1 else f"the skills {listing(names)}"
 
     def _partner_is(self, stop: int) -> str:
         return "delivery" if stop in self._day.pairs[:, 0] else "pickup"
