@@ -124,6 +124,15 @@ def test_the_card_leads_through_collections_breaks_lateness_and_reloads(visit):
     assert page(".tspgeo-tally").inner_text() == "3 of 3 done"
 
 
+def test_each_half_of_a_pair_names_the_other(visit):
+    trip = made_up_plan(each=2)[0]
+    schedule = replace(trip.schedule, partner=np.array([-1, 2, 1]))
+    page = visit(maps.explore([replace(trip, schedule=schedule)]), phone=True)
+    assert "To deliver at\n2. p2" in card(page)
+    page(".tspgeo-main").tap()
+    assert "Collected at\n1. p1" in card(page)
+
+
 def test_the_timeline_and_paper_show_every_rule(visit):
     page = visit(maps.explore([with_every_rule()]))
     described = page(".tspgeo-shifts .tspgeo-bar").get_attribute("aria-label")

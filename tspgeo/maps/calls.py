@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspgeo.languages import Language, language
-from tspgeo.maps.facts import Facts, between, moment, stop_names
+from tspgeo.maps.facts import Facts, between, break_text, moment, stop_names
 from tspgeo.trip import DriverTrip, Schedule, Trip
 from tspgeo.wording import Units, amount, rough_length
 
@@ -43,18 +43,20 @@ class Call(NamedTuple):
 def calls(trip: DriverTrip) -> list[Call]:
     schedule, say = trip.schedule, language(trip.language)
     found = [_visit(schedule, visit, say) for visit in range(len(trip.visits))]
+    for visit in np.flatnonzero(schedule.partner >= 0).tolist():
+        other = int(schedule.partner[visit])
+        (name,) = stop_names(trip.stops, trip.visits[[other]], say)
+        relation = say("To deliver at") if other > visit else say("Collected at")
+        found[visit].facts.append((relation, f"{trip.numbers[other]}. {name}"))
     if trip.closed:
         finish = "" if schedule.finish is None else moment(schedule, schedule.finish, say)
         facts = [(_time_name("Arrive", schedule, say), finish)] * bool(finish)
         found.append(Call(facts, [], finish * (schedule.times == "clock")))
-    pauses = defaultdict(list)
     for own in schedule.breaks:
-        pauses[own.after + 1].append(between(schedule, own.start, own.end, say))
-    for call, times in pauses.items():
-        phrase = "First a break: {times}" if call < len(found) else "Break {times}"
-        at = min(call, len(found) - 1)
-        pause = f"{found[at].pause} {say(phrase, times=', '.join(times))}".strip()
-        found[at] = found[at]._replace(pause=pause)
+        at, text = min(own.after + 1, len(found) - 1), break_text(schedule, own, say)
+        if at > own.after and not own.off_duty:
+            text = say("First a break: {times}", times=between(schedule, own.start, own.end, say))
+        found[at] = found[at]._replace(pause=" · ".join(filter(None, [found[at].pause, text])))
     for first, loading in _loading_lists(trip, say).items():
         found[first] = found[first]._replace(loading=loading)
     return found

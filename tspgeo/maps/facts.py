@@ -11,6 +11,7 @@ from tspgeo.languages import ENGLISH, Language, language
 from tspgeo.maps.scene import Scene
 from tspgeo.stops import Stops
 from tspgeo.trip import DriverTrip, Schedule, Trip, solved_trips
+from tspgeo.trip.schedule import TakenBreak
 from tspgeo.wording import amount, duration, group_name
 
 Facts = list[tuple[str, str]]
@@ -78,6 +79,15 @@ def between(schedule: Schedule, start: float, end: float, say: Language) -> str:
     return f"{moment(schedule, start, say)}–{moment(schedule, end, say)}"
 
 
+def break_text(schedule: Schedule, taken: TakenBreak, say: Language) -> str:
+    times = between(schedule, taken.start, taken.end, say)
+    return (
+        say("Off duty {times}", times=times)
+        if taken.off_duty
+        else say("Break {times}", times=times)
+    )
+
+
 def shift(trip: Trip) -> list[str]:
     """A driver's hours, trips, breaks and loads."""
     if not isinstance(trip, DriverTrip):
@@ -90,10 +100,7 @@ def shift(trip: Trip) -> list[str]:
     if schedule.times == "clock" and schedule.leave is not None and schedule.finish is not None:
         figures.append(between(schedule, schedule.leave, schedule.finish, say))
     figures += [say.counted(schedule.reloads + 1, "trip")] * bool(schedule.reloads)
-    figures += [
-        say("Break {times}", times=between(schedule, own.start, own.end, say))
-        for own in schedule.breaks
-    ]
+    figures += [break_text(schedule, own, say) for own in schedule.breaks]
     for k, name in enumerate(schedule.load_names):
         load, collected = number(schedule.total_loads[k]), schedule.total_collected[k]
         # With a reload, the day's load may be more than the vehicle holds.
