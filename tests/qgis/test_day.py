@@ -33,6 +33,27 @@ def test_every_control_sets_an_option_that_its_command_has(qgis):
         assert set(seen[command]) - offered == set()
 
 
+def test_the_rules_of_a_day_reach_the_plan_and_its_numbers(qgis):
+    rules = {"COLLECT": ["empties"], "WINDOW": "slot", "RELOAD": "10min", "PARK_TIME": "2min"}
+    seen = qgis.call("run", "tspgeo:plan", orders() | DAY | rules | {"DRIVERS": 1})
+    assert column(seen["layers"]["Stops in order"], "trip") == [1, 1, 1, 2, 2, 2]
+    assert sorted(set(seen["labels"]) - {"Start", "Reload"}) == ["1", "2", "3", "4"]
+
+
+def test_a_plan_is_saved_edited_checked_and_changed(qgis, tmp_path):
+    saved = tmp_path / "plan.gpkg"
+    before = drivers_of(
+        qgis.call("run", "tspgeo:plan", orders() | DAY | {"DRIVERS": 2, "PLAN_FILE": saved})
+    )
+    late = orders([*ROWS, ["Point (4.81 45.71)", "Late order", 0, 0, None]])
+    changed = qgis.call("run", "tspgeo:plan", late | {"PREVIOUS": saved})
+    assert before.items() < drivers_of(changed).items()
+    checked = qgis.call("edit_and_check", saved, "Vale", before["East"])
+    assert checked["unsaved"] == "Save the edits to 'stops' first."
+    assert drivers_of(checked) == before | {"Vale": before["East"]}
+    assert any("break rules" in warning for warning in checked["warnings"])
+
+
 def test_a_table_of_addresses_is_located_and_routed(qgis, sample_data, tmp_path):
     corrections = tmp_path / "to check.csv"
     given = {
