@@ -110,6 +110,9 @@ class Gazetteer:
         """The English name, and then the local ones."""
         return self._regions[region][2:]
 
+    def region_code(self, region: int) -> str:
+        return self._regions[region][1].lower()
+
     def country_of_region(self, region: int) -> str:
         return self._regions[region][0]
 

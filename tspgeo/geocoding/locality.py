@@ -199,21 +199,18 @@ class Localities:
         reaches = metres(self._all.points, point) / radius(self._all.people)
         return self._all_names[reaches.argmin()] if (reaches <= 1).any() else ""
 
-    def _is_elsewhere(self, area: str) -> bool | None:
+    def _is_elsewhere(self, area: str, *, is_country: bool = False) -> bool | None:
         """Whether a region or a country is not the source's. None if the text names neither."""
-        known, countries = self._gazetteer, self._index.countries
-        named = known.countries_named(area)
-        regions = {
-            at for at in known.regions_named(area) if known.country_of_region(at) in countries
-        }
-        if not named and not regions:
+        known, key = self._gazetteer, town_key(area)
+        countries, regions = known.countries_named(area), known.regions_named(area)
+        if not countries and not regions:
             return None
-        local = set(known.region[self.local_towns].tolist())
-        return (
-            bool(countries)
-            and named.isdisjoint(countries)
-            and not (regions and (not local or regions & local))
-        )
+        ours, local = set(self._index.countries), set(known.region[self.local_towns].tolist())
+        national = {region for region in regions if known.country_of_region(region) in ours}
+        if not ours or countries & ours or regions & local or (national and not local):
+            return False
+        # A few letters may be the code of a province, as the FI of "Firenze FI" is.
+        return is_country or len(key) > 3 or any(known.region_code(own) == key for own in national)
 
     def _find_gaps(self, street: Street, tagged: _Tagged) -> Floats:
         return tagged.gaps(street.points)

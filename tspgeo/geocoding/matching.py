@@ -7,6 +7,7 @@ is inexact adds a penalty, and the least penalty wins.
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache, cached_property, lru_cache, partial
@@ -123,7 +124,7 @@ class Matcher:
         attached = tuple(word for word in reading.attached if not self._is_explained(word, where))
         reading = reading._replace(attached=attached)
         typed_numbers = [*filter(None, [typed.house]), *reading.numbers]
-        wanted = _wanted(typed.house, reading, street)
+        wanted = _wanted(typed.house, reading, street, self.index.vocabulary.number_comes_first)
         penalty = (0, 1, 3.5)[likeness] + 2 * len(attached) + 3 * (not wanted)
         enough = math.inf
         for verdict, usable in self._pieces(street, where):
@@ -139,6 +140,8 @@ class Matcher:
     def _is_explained(self, word: str, where: Where) -> bool:
         """Whether a word next to the street's name begins or ends a town, or is about a flat."""
         vocabulary, key = self.index.vocabulary, town_key(word)
+        if not {"ulica", "ulice"}.isdisjoint(vocabulary.meanings(word)):
+            return True  # Polish and Czech maps leave out the word for "street"
         if word in vocabulary.directions or word in vocabulary.types:
             return len(word) > 2 and any(town.startswith(key) for town in where.towns)
         if word in vocabulary.flats or word in vocabulary.floors:
@@ -216,9 +219,11 @@ class Matcher:
         return Match(spot.kind, (lon, lat), matched, street=street.names[on_line or spot.near])
 
 
-def _wanted(house: str, reading: Reading, street: Street) -> list[Number]:
+def _wanted(house: str, reading: Reading, street: Street, number_comes_first: bool) -> list[Number]:
     texts = [*filter(None, [house]), *reading.numbers]
-    if street.is_hyphenated and len(texts) > 1 and all(map(str.isdecimal, texts[:2])):
+    if number_comes_first and texts and (flat := re.fullmatch(r"\w+ ?/ ?(\d+\w?)", texts[0])):
+        texts = [flat[1]]  # "5/200 George St" is a flat in number 200
+    elif street.is_hyphenated and len(texts) > 1 and all(map(str.isdecimal, texts[:2])):
         # "206 09" is "206-09" without its hyphen.
         texts = ["-".join(texts[:2] if house else texts[1::-1])]
     elif not house:

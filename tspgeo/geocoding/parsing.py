@@ -14,7 +14,7 @@ from tspgeo.geocoding.vocabulary import WORD, Vocabulary, fold
 
 _BREAK = re.compile(r"[,;|()\n]")
 _DIGITS = r"\d{1,6}(?: ?(?:bis|ter|[a-z])(?![a-z\d]))?"
-_NUMBER = rf"{_DIGITS}(?: ?[-/] ?(?:\d+[a-z]?|[a-z])(?![a-z\d]))*(?![a-z\d])"
+_NUMBER = rf"{_DIGITS}(?:(?! - \d{{4}}) ?[-/] ?(?:\d+[a-z]?|[a-z])(?![a-z\d]))*(?![a-z\d])"
 _AFTER = re.compile(rf"[\s.]*(,?)[\s#]*(?:([a-z]+)[.\s]*)??({_NUMBER})[.\s]*([a-z]*)")
 _BEFORE = re.compile(
     rf"(?:([a-z]+|#)[.\s]*)?(?<![a-z\d])(?:({_NUMBER})\s+)??({_NUMBER})\s*(,?)\s*$"
@@ -59,7 +59,7 @@ class Text:
     """A cell that holds a street."""
 
     def __init__(self, cell: str, vocabulary: Vocabulary) -> None:
-        self._text, self._vocabulary = fold(cell[:_MOST_LETTERS]), vocabulary
+        self._text, self._vocabulary = vocabulary.joined(fold(cell[:_MOST_LETTERS])), vocabulary
         self._found = list(WORD.finditer(self._text))
         self._words = tuple(word[0] for word in self._found)
         # The words of one clause have no comma between them.
@@ -118,7 +118,6 @@ class Text:
             if not (ahead and at < span.first and self._words[at] in ahead[3].split())
             or self._words[at] in ("n", "s", "e", "w")
         ]
-        attached = [word for word in attached if not (behind and word == behind[2])]
         return Reading(
             numbers,
             tuple(attached),
@@ -133,7 +132,9 @@ class Text:
         """Whether a name cannot go on into the word at this position."""
         if not 0 <= at < len(self._words) or self._clause[at] != self._clause[span.first]:
             return True
-        return self._words[at][0].isdecimal()
+        word, following = self._words[at], "".join(self._words[at + 1 : at + 2])
+        is_sign = word in self._vocabulary.numbers and at >= span.last and following[:1].isdecimal()
+        return word[0].isdecimal() or is_sign
 
     def _number_after(self, text: str) -> re.Match[str] | None:
         found = _AFTER.match(text)

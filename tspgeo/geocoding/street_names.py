@@ -100,9 +100,8 @@ class StreetNames:
         others = self._by_word.get(own[-1], ()) if own else ()
         unordered = vocabulary.unordered_keys(words) if others else set()
         for other in others:
-            if not unordered.isdisjoint(vocabulary.unordered_keys(other)) or self._shortens(
-                words, other
-            ):
+            is_reordered = not unordered.isdisjoint(vocabulary.unordered_keys(other))
+            if is_reordered or self._shortens(words, other) or self._lacks_first_name(words, other):
                 yield self.same(other), Likeness.CLOSE
             elif set(own) <= set(self._own(other)) and len("".join(own)) > 1:
                 yield self.same(other), Likeness.LOOSE
@@ -118,6 +117,14 @@ class StreetNames:
             or (not self._is_common(word) and _is_short_for(word, full))
             for word, full in zip(words, name, strict=True)
         )
+
+    def _lacks_first_name(self, words: Sequence[str], name: Sequence[str]) -> bool:
+        """As "Via Garibaldi" does, for "Via Giuseppe Garibaldi"."""
+        vocabulary, ours, theirs = self._vocabulary, self._own(words), self._own(name)
+        if words[0] not in vocabulary.types or theirs[-len(ours) :] != ours:
+            return False
+        is_same_type = not vocabulary.keys(words[:1]).isdisjoint(vocabulary.keys(name[:1]))
+        return is_same_type and vocabulary.directions.isdisjoint([*words[1:], *name[1:]])
 
     def _is_common(self, word: str) -> bool:
         """Whether the word has a meaning of its own, as "st" has, and so is not short for any."""

@@ -69,7 +69,7 @@ def look_up(typed: Typed, country: str | None = None, *, exact: bool = False) ->
                 is_allowed, is_settled = inside, True
             elif exact and not known.countries_named(area) and not known.regions_named(area):
                 is_allowed = inside  # "Plöck, Heidelberg" is a street, and not Płock
-            elif known.countries_named(area) or known.regions_named(area):
+            elif _is_an_area(area, found.towns[is_allowed]):
                 doubt = f"No town of this name is known in {area.strip()}."
         return Lookup(found.take(is_allowed), found.towns[~is_allowed], doubt, is_settled)
     return Lookup(same.take(np.zeros(len(same.towns), bool)), same.towns)
@@ -143,6 +143,18 @@ def _name_and_areas(text: str) -> tuple[str, list[str]]:
         if is_area and len(known.named(town_key(name)).towns):
             return name, [area, *parts[1:]]
     return parts[0], parts[1:]
+
+
+def _is_an_area(text: str, towns: Ints) -> bool:
+    """Two letters may be the code of a province, as the FI of "Firenze FI" is."""
+    known, key = gazetteer(), town_key(text)
+    regions = known.regions_named(text)
+    if len(key) > 2 or not len(towns):
+        return bool(regions or known.countries_named(text))
+    largest = known.country[towns[known.people[towns].argmax()]]
+    return any(
+        known.country_of_region(own) == largest and known.region_code(own) == key for own in regions
+    )
 
 
 def _in_area(towns: Ints, area: str) -> Flags:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspgeo.arrays import Flags, Ints
+from tspgeo.geocoding.gazetteer import gazetteer, town_key
 from tspgeo.geocoding.index import Street
 from tspgeo.geocoding.locality import Fit, Localities, postcode_key
 from tspgeo.geocoding.parsing import POSTCODE, Reading, clauses
@@ -68,22 +69,29 @@ def where_of(
 
     def is_plausible(key: str | None) -> bool:
         """A word such as "Forum" is a town somewhere in the world."""
-        return key is not None and (localities.is_local(key) or localities.is_national(key))
+        return bool(key and (localities.is_local(key) or localities.is_national(key)))
 
     town = fold(typed.town)
     codes = typed.postcode, "".join(POSTCODE.findall(town)[:1]), reading.postcode
     postcode = next(filter(None, map(postcode_key, codes)), "")
     named = clauses(town) or clauses(fold(typed.postcode))  # it may be in the wrong column
     parts = list(named) or [own for own in reading.after if not _is_flat(own, vocabulary)]
-    areas = [localities.is_elsewhere(area) for area in (typed.region, typed.country) if area]
+    if parts and not localities.is_local(town_key(parts[-1])):  # as in "Portland ME"
+        name, _, area = parts[-1].rpartition(" ")
+        if is_plausible(town_key(name)) and localities.is_elsewhere(area) is not None:
+            parts[-1:] = name, area
+    areas = [
+        localities.is_elsewhere(typed.region),
+        localities.is_elsewhere(typed.country, is_country=True),
+    ]
     while parts and (is_elsewhere := localities.is_elsewhere(parts[-1])) is not None:
         key = town_in(parts[-1])
         is_local = key is not None and localities.is_local(key)
         # Monaco and New York are towns too.
         if (is_local or is_plausible(key)) and not any(map(is_plausible, map(town_in, parts[:-1]))):
             break
-        if len(parts) == 1 and len(parts[0]) < 4:  # too short to be sure that it is a country
-            break
+        if len(parts) == 1 and (len(parts[0]) < 4 or not gazetteer().countries_named(parts[0])):
+            break  # it may be a district that has the name of some region
         areas.append(is_elsewhere and not is_local)
         parts.pop()
     keys = [localities.town_in(part, is_town=part == parts[-1]) for part in parts]
@@ -94,7 +102,9 @@ def where_of(
     towns = list(filter(None, keys))
     if any(map(localities.is_local, towns)):
         towns = list(filter(is_plausible, towns))
-    return Where(tuple(towns), postcode, bool(parts) and not towns, any(areas))
+    # A far town before the street may be the customer's name, so it gives only a doubt.
+    may_have_town = bool(parts) or any(is_plausible(town_in(own)) for own in reading.before)
+    return Where(tuple(towns), postcode, may_have_town and not towns, any(areas))
 
 
 def pieces(street: Street, where: Where, localities: Localities) -> list[tuple[Verdict, Flags]]:

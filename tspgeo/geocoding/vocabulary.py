@@ -21,18 +21,25 @@ WORDS = Path(__file__).parent / "data" / "words.json.gz"
 WORD = re.compile(r"\d+(?:(?:st|nd|rd|th|er|re|eme|de|ste|bis|ter|[a-z])(?![a-z]))?|[a-z]+")
 _ORDINAL = re.compile(r"(\d+)(?:st|nd|rd|th|er|re|eme|de|ste|e|o|a)")
 _UMLAUT, _DOUBLE = re.compile(r"(?<=[aou])e+"), re.compile(r"([a-z])(?=\1)")
+_BROKEN = re.compile(r"\b([a-z]{1,2})[.-]([a-z]{1,3})\b")
 _MOST_SPELLINGS = 24
 # The dictionaries have no numbers, and lack a few common abbreviations.
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
 _ADDED = {
-    "en": {"others": [f"{at}|{word}" for at, word in enumerate(_ORDINALS.split(), 1)]},
-    "fr": {"others": ["1|ier|premier", "2|ii", "3|iii", "4|iv"], "links": ["d"]},
+    "en": {
+        "others": [f"{at}|{word}" for at, word in enumerate(_ORDINALS.split(), 1)],
+        "titles": ["junior|jr", "senior|sr"],
+    },
     "de": {"endings": ["gasse|g", "anlage|anl", "ring", "allee|al"]},
+    "es": {"types": ["paseo|po"]},
+    "fr": {"others": ["1|ier|premier", "2|ii", "3|iii", "4|iv"], "links": ["d"]},
+    "it": {"others": ["venti|xx", "quattro|iv", "venticinque|xxv", "ventiquattro|xxiv"]},
     "nl": {
         "titles": ["burgemeester|burg|bgm"],
         "others": ["1|eerste", "2|tweede", "3|derde"],
         "endings": ["plein|pln|pl", "dijk|dk"],
     },
+    "sv": {"endings": ["vagen|v", "gatan|g"]},
 }
 
 
@@ -73,7 +80,9 @@ class Vocabulary:
         for language in languages:
             for source in (_dictionaries().get(language, {}), _ADDED.get(language, {})):
                 for kind, entries in source.items():
-                    for full, *short in (entry.split("|") for entry in entries):
+                    if kind == "links":  # "a d" joined would be another word
+                        entries = [re.sub(r"\|[^|]* [^|]*", "", entry) for entry in entries]
+                    for full, *short in (entry.replace(" ", "").split("|") for entry in entries):
                         kinds[kind].update([full, *short])
                         for word in () if kind in ("flats", "floors", "numbers") else short:
                             _add(self._full[word], full)
@@ -104,6 +113,10 @@ class Vocabulary:
                     found += [word[:-size] + full for full in self._endings.get(word[-size:], ())]
             self._meanings[word] = tuple(dict.fromkeys(found))
         return self._meanings[word]
+
+    def joined(self, text: str) -> str:
+        """Folded text in which an abbreviation such as "p.zza" is one word."""
+        return _BROKEN.sub(lambda m: m[1] + m[2] if m[1] + m[2] in self.types else m[0], text)
 
     def spellings(self, words: Sequence[str]) -> list[tuple[str, ...]]:
         """The ways to write the words in full."""
@@ -136,7 +149,7 @@ def _in_order(words: Iterable[str]) -> str:
 
 
 def _add(words: list[str], word: str) -> None:
-    if (word := word.replace(" ", "")) not in words:
+    if word not in words:
         words.append(word)
 
 
