@@ -13,6 +13,7 @@ nav:
       - alternatives.md
   - Make routes:
       - input.md
+      - addresses.md
       - shapes.md
       - streets.md
       - routers.md
