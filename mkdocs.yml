@@ -21,6 +21,8 @@ nav:
       - plans.md
       - rules.md
       - cells.md
+      - day.md
+      - changes.md
       - weeks.md
   - Use the result:
       - map.md

@@ -1,5 +1,6 @@
-"""Make sample_data/visits.csv and drivers.csv: a made-up day of deliveries in Lyon."""
+"""Make a made-up day of deliveries in Lyon: two tables, and two workbooks that hold a whole day."""
 
+import datetime as dt
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,40 @@ KINDS = {
     "Pharmacy": ("10:00", "", "5min", (1, 10)),
     "Restaurant": ("10:30", "12:00", "10min", (20, 70)),
 }
+LATE_ORDERS = [
+    ("Florist", 4.8712, 45.7421, 18.0, "", "", "5min", 1),
+    ("Hotel", 4.8834, 45.7583, 45.0, "", "14:00", "10min", 1),
+    ("School", 4.9011, 45.7492, 60.0, "11:00", "15:00", "10min", 1),
+]
+SETTINGS = [
+    ("load", "kg", "The column of what each stop receives"),
+    ("opens", "from", "The columns of the windows"),
+    ("closes", "until", ""),
+    ("stop-time", "stop_time", ""),
+    ("importance", "priority", "What is kept if not everything fits"),
+    ("speed", "25km/h", "On straight lines. A row network would name a file of streets"),
+    ("reload", "15min", "A van may come back to load again"),
+]
+
+
+def with_rounds(visits: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Rounds as they might be drawn on a wall map: a slice of the town for each driver."""
+    customers = visits[1:]
+    angle = np.arctan2(customers["latitude"] - CENTRE[1], customers["longitude"] - CENTRE[0])
+    rank = angle.rank().astype(int) - 1
+    tour = pd.cut(rank, [-1, 18, 31, COUNT], labels=names).astype(str)
+    # Each driver begins with the bakeries and the cafés, which close first.
+    turn = customers["until"].map({"10:00": 0, "11:30": 0}).fillna(1) * COUNT + rank
+    return visits.assign(tour=tour, position=turn.groupby(tour).rank().astype("Int64"))
+
+
+def write_workbook(name: str, stops: pd.DataFrame, drivers: pd.DataFrame) -> None:
+    settings = pd.DataFrame(SETTINGS, columns=["Setting", "Value", "Remark"])
+    with pd.ExcelWriter(FOLDER / name, engine="xlsxwriter") as book:
+        book.book.set_properties({"created": dt.datetime(2026, 1, 1)})  # the same bytes each time
+        for title, table in (("Stops", stops), ("Drivers", drivers), ("Settings", settings)):
+            table.to_excel(book, sheet_name=title, index=False, freeze_panes=(1, 0))
+            book.sheets[title].autofit()
 
 
 def main() -> None:
@@ -40,6 +75,10 @@ def main() -> None:
     )
     for name, table in (("visits", visits), ("drivers", drivers)):
         table.to_csv(FOLDER / f"{name}.csv", index=False, lineterminator="\n")
+    stops = with_rounds(visits, drivers["name"].tolist())
+    write_workbook("day.xlsx", stops, drivers)
+    late = pd.DataFrame(LATE_ORDERS, columns=columns)
+    write_workbook("day_late.xlsx", pd.concat([stops, late]), drivers)
 
 
 if __name__ == "__main__":

@@ -229,3 +229,8 @@ def test_files_of_the_release_are_checked_with_their_options(suffix):
         checked = sheets.check(**keywords)
         assert rounds(checked) == {"Van": ["Cc"], "Bike": ["Ee", "Aa", "Ff", "Dd", "Bé"]}
         assert checked.violations["amount"].tolist() == [20 + 40 + 900 - 45]
+        sheets.cut("Bike", "Ff")
+        assert "1 of them can no longer be found" in str(sheets.check(**keywords))
+    else:
+        edit_geopackage("old.gpkg", "DELETE FROM stops WHERE name = 'Cc'")
+        assert rules(tspgeo.check("old.gpkg", **keywords)) == [[None, "missing"]]

@@ -33,7 +33,7 @@ from tspgeo.plans.travel import Travel, group_travels
 from tspgeo.plans.trips import GroupPlan
 from tspgeo.progress import Bar
 from tspgeo.stops import Stops
-from tspgeo.trip import Comparison, Inputs, PlanRecord, driver_name
+from tspgeo.trip import BrokenRule, Comparison, Inputs, PlanRecord, driver_name
 from tspgeo.wording import counted, listed
 
 _FLEET_SEARCH = Method(solve_day, quick_answer, stops_worth_processes=100)
@@ -108,10 +108,25 @@ def check_routes(job: Job) -> PlanRecord:
     record = _record(
         job, stops, request, travels, plans, None if earlier is None else earlier.saved.now
     )
+    if earlier is not None and job.is_own_plan:
+        record = _with_lost_rows(record, earlier.saved.count, request)
     if earlier is not None and earlier.saved.planned:
         changes = differences.changes(request, earlier, plans, since_planned=True)
         record = replace(record, changes=changes if changes.new_pages else None)
     return replace(record, comparison=_comparison(job, old_rounds, record))
+
+
+def _with_lost_rows(record: PlanRecord, stated: int, request: Request) -> PlanRecord:
+    """A file with no table of stops cannot name a row that was deleted, but it can count them."""
+    lost = (
+        stated - sum(len(group.day) for group in request.groups) - len(request.stops.invalid_rows)
+    )
+    if lost <= 0:
+        return record
+    text = f"the plan had {counted(stated, 'stop')}, and {lost:,} of them can no longer be found"
+    *others, last = record.overviews
+    last = replace(last, violations=(*last.violations, BrokenRule("missing", float(lost), text)))
+    return replace(record, overviews=(*others, last))
 
 
 def _is_our_own_column(job: Job) -> bool:
@@ -163,7 +178,10 @@ def _given_plans(
         crew = crew.with_guests(own)
         if earlier is not None and earlier.saved.now is not None:
             planned = given.in_group(earlier.routes(request, as_planned=True), request, group)
-            crew = replace(crew, day=as_changed(crew.day, crew.placed(planned), earlier.saved.now))
+            crew = replace(
+                crew,
+                day=as_changed(crew.day, crew.placed(planned), crew.placed(own), earlier.saved.now),
+            )
         plans.append(GivenPlan(request, crew, travel, crew.placed(own), left_out, ids))
     return plans
 

@@ -217,6 +217,8 @@ def saved_record(record: PlanRecord) -> SavedPlan:
     inputs = record.inputs
     settings: Sequence[Setting] = () if inputs is None else inputs.settings
     label: Hashable | None = record.stops.label
+    if record.stops.located and record.stops.frame.crs is None:
+        settings = [*settings, Setting("crs", "none")]
     return SavedPlan(
         table=pd.concat(frames).iloc[list(first.values())],
         routes=routes,

@@ -33,7 +33,12 @@ def editable(day: FleetProblem) -> FleetProblem:
     return replace(own, vehicles=replace(own.vehicles, **masks))
 
 
-def as_changed(day: FleetProblem, planned: Mapping[int, GivenRoute], now: float) -> FleetProblem:
+def as_changed(
+    day: FleetProblem,
+    planned: Mapping[int, GivenRoute],
+    given: Mapping[int, GivenRoute],
+    now: float,
+) -> FleetProblem:
     """The rules of a plan that was changed at `now`, so that a check gives its times again."""
     day = editable(day)
     for vehicle, route in planned.items():
@@ -42,12 +47,23 @@ def as_changed(day: FleetProblem, planned: Mapping[int, GivenRoute], now: float)
         for stop, time in zip(route.stops, route.times, strict=False):
             if stop == RELOAD:
                 leaves = time
-            elif leaves >= now:
+            elif leaves >= now and day.loads[stop].any():
                 day.ready[stop] = max(day.ready[stop], now)
-            elif time >= now:
-                day.opens[stop] = max(day.opens[stop], min(now, day.closes[stop]))
-        if route.times and route.times[0] < now:  # the driver cannot leave later after all
-            _fix_time(day, route.stops[0], route.times[0])
+    for vehicle, route in given.items():
+        is_unedited = vehicle in planned and planned[vehicle].stops == route.stops
+        if not math.isnan(route.leave):
+            day.vehicles.opens[vehicle] = route.leave
+        elif vehicle not in planned or planned[vehicle].leave >= now:
+            day.vehicles.opens[vehicle] = max(day.vehicles.opens[vehicle], now)
+        for at, (stop, time) in enumerate(zip(route.stops, route.times, strict=False)):
+            if not (time < now or is_unedited):
+                break
+            if stop == RELOAD:
+                day.ready[route.stops[at + 1]] = time
+            elif time < now or (at == 0 and route.leave < now):
+                _fix_time(day, stop, time, _lateness(day, stop, time))
+            else:
+                day.opens[stop] = max(day.opens[stop], time - _lateness(day, stop, time))
     return day
 
 
@@ -215,7 +231,7 @@ class UnderWay:
         return markers
 
     def _is_at_depot(self, vehicle: int) -> bool:
-        return bool(self._rest[vehicle]) or self.day.vehicles.end[vehicle] != ANYWHERE
+        return bool(self._rest[vehicle] or self.day.vehicles.end[vehicle] != ANYWHERE)
 
     def for_the_search(self) -> tuple[FleetProblem, dict[int, Ints]]:
         """The day with its markers, and each vehicle's route to start from."""

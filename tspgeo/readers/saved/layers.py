@@ -8,6 +8,7 @@ import math
 import re
 import zlib
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -52,14 +53,14 @@ def read_geopackage(path: Path) -> SavedPlan | None:
         about = {
             name: pyogrio.read_info(source, layer=name)
             for name in names
-            if re.fullmatch(r"(stops|unserved)(_\d+)?", name)
+            if re.fullmatch(r"(route|stops|unserved)(_\d+)?", name)
         }
     ours = {
         name.partition("_")[0]: name
         for name, info in about.items()
         if (info["layer_metadata"] or {}).get("DESCRIPTION") == "Written by tspgeo"
     }
-    if "stops" not in ours or "driver" not in about[ours["stops"]]["fields"] or len(ours) < 2:
+    if "stops" not in ours or "driver" not in about[ours["stops"]]["fields"] or len(ours) < 3:
         return None
     served, left = (
         read_table(path, layer=name).frame if about[name]["features"] else pd.DataFrame()
@@ -71,7 +72,9 @@ def read_geopackage(path: Path) -> SavedPlan | None:
             return _whole_plan(json.loads(text), [served, left], path.name)
         except (zlib.error, json.JSONDecodeError, KeyError, TypeError) as error:
             raise damaged(path.name, "a plan", error) from None
-    return read_stops_layer(served, left, path.name)
+    routes = read_table(path, layer=ours["route"]).frame if len(served) else {"stops": []}
+    count = sum(routes["stops"]) + (left["reason"].notna().sum() if "reason" in left else 0)
+    return replace(read_stops_layer(served, left, path.name), count=int(count))
 
 
 def _records(frame: pd.DataFrame) -> list[tuple[Record, Any]]:
@@ -191,7 +194,7 @@ def read_stops_layer(served: pd.DataFrame, left: pd.DataFrame, name: str) -> Sav
             cells = {column: record[column] for column in theirs if column in record}
             if hasattr(served, "crs"):
                 cells["geometry"] = point
-            row = gathered.row(cells)
+            row = gathered.row(cells, is_first=frame is served and record[ours["visit"]] == 1)
             if frame is left or (route := _route_name(record, ours)) is None:
                 left_out.add(row)
                 continue

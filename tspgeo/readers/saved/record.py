@@ -52,6 +52,8 @@ class SavedPlan:
     """Rows that are no customers, even if no option names them."""
     is_bare: bool = False
     """The file holds no settings, and its table is put together from its routes."""
+    count: int = 0
+    """How many customers such a file had when it was written, if it says so."""
 
 
 def planned_routes(
@@ -85,11 +87,17 @@ class Gathered:
         self.records: list[dict[Hashable, Any]] = []
         self._rows: dict[frozenset[tuple[Hashable, str]], int] = {}
 
-    def row(self, record: Mapping[Hashable, Any]) -> int:
-        """The position of this record, which is added if it is new."""
+        self._last: object = None
+
+    def row(self, record: Mapping[Hashable, Any], *, is_first: bool) -> int:
+        """The position of this record, which is added if it is new.
+
+        Two rows that are alike and follow each other are two orders, and not one listed twice.
+        """
         cells = {name: cell for name, cell in record.items() if cell is not None and cell != ""}
         key = frozenset((name, str(cell)) for name, cell in cells.items())
-        if key not in self._rows:
+        is_next, self._last = key == self._last and not is_first, key
+        if key not in self._rows or is_next:
             self._rows[key] = len(self.records)
             self.records.append({name: cells.get(name) for name in record})
         return self._rows[key]

@@ -172,7 +172,7 @@ class Book:
                     continue
                 if is_depot and label.startswith(RELOAD_AT):
                     record["Stop"] = label = label.removeprefix(RELOAD_AT)
-                rows.append(gathered.row(_input_cells(record)))
+                rows.append(gathered.row(_input_cells(record), is_first=not rows))
                 depots += rows[-1:] * (is_depot and bool(ADDED_DEPOT.fullmatch(label)))
             if tidy(name) == _LEFT_OUT:
                 left_out.update(rows)
@@ -195,7 +195,16 @@ class Book:
             settings=[Setting(*pair) for pair in {**reading, "label": "Stop"}.items()],
             depots=tuple(dict.fromkeys(depots)),
             is_bare=True,
+            count=self._stated_count(),
         )
+
+    def _stated_count(self) -> int:
+        """The stops that the overview and the sheet of those left out say there are."""
+        lines = [
+            row[0] for name in (_OVERVIEW, _LEFT_OUT) for row in self._rows(self.sheet(name))[1:2]
+        ]
+        found = [re.search(r"([\d,]+) stops?\b", str(line)) for line in lines]
+        return sum(int(own[1].replace(",", "")) for own in found if own)
 
 
 class _Finder:
