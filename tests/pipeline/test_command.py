@@ -1,3 +1,5 @@
+import contextlib
+import errno
 import json
 import os
 import subprocess
@@ -200,3 +202,15 @@ def test_serve_comes_after_the_summary(cli, monkeypatch):
 @pytest.mark.parametrize("command", ["route", "plan", "check", "geocode"])
 def test_a_missing_input_is_named(cli, command):
     assert cli(command).refused("Missing argument", f"tspgeo {command} --help")
+
+
+def test_a_reader_that_has_gone_as_windows_reports_it(cli, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(Outputs, "write", fail)
+    assert cli("route", "cities.csv", *QUICK).refused("Invalid argument", status=1)
+    reading, writing = os.pipe()
+    with open(reading), open(writing, "w") as pipe, contextlib.redirect_stdout(pipe):
+        result = cli("route", "cities.csv", *QUICK)
+    assert (result.status, result.err) == (1, "")

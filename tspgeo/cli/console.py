@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import io
 import logging
 import os
 import re
+import stat
 import sys
 import threading
 import warnings
@@ -43,7 +45,7 @@ def exit_status(command: Callable[[], int | None]) -> int:
         if os.environ.get("TSPGEO_DEBUG"):
             raise
         _drop_stdout_if_broken()
-        if isinstance(error, BrokenPipeError) or isinstance(error.__cause__, BrokenPipeError):
+        if _is_broken_pipe(error) or isinstance(error.__cause__, BrokenPipeError):
             return FAILED  # as with `| head`: the reader has gone, and wants no message
         message, status = _explained(error)
         say(f"Error: {message}")
@@ -79,6 +81,14 @@ def _usage_message(error: Any) -> str:
     elif message.startswith("Got unexpected extra argument"):
         message += " Put quotes around a value with spaces, and -o before an output file."
     return f"{message} See '{command} --help'."
+
+
+def _is_broken_pipe(error: Exception) -> bool:
+    """Windows reports a pipe that was closed as an invalid argument."""
+    if type(error) is OSError and error.errno == errno.EINVAL and error.filename is None:
+        with contextlib.suppress(OSError):
+            return stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    return isinstance(error, BrokenPipeError)
 
 
 def _drop_stdout_if_broken() -> None:
