@@ -124,6 +124,14 @@ def test_a_file_outside_the_folder_counts_only_for_the_user_who_gave_it(
         assert tspgeo.check("out/plan.xlsx").cost == 12
 
 
+def test_costs_on_the_command_line_replace_only_other_costs(town):
+    matrix = 1 - np.eye(3)
+    Path("unit.toml").write_text('matrix-unit = "min"')
+    assert tspgeo.check(town(2), settings="unit.toml", matrix=matrix).duration == 180
+    Path("lines.toml").write_text('distance = "geodesic"\nspeed = "30km/h"')
+    assert tspgeo.check(town(2), settings="lines.toml", matrix=matrix).cost == 3
+
+
 def test_where_keeps_the_depots_and_no_other_row(line):
     stops = line(1, 2, 3, 4, tue=[1, 0, 0, 1])
     assert tspgeo.plan(stops, crs="none", where="tue>0").stops["name"].tolist()[0] == "Depot"

@@ -152,7 +152,7 @@ def _replaced_with(arguments: Mapping[str, Any], names: set[str]) -> set[str]:
     replaced: set[str] = set()
     sources = {name for name in _COST_SOURCES if arguments.get(name) is not None}
     sources -= {"distance"} if arguments.get("distance") == "auto" else set()
-    if sources and not sources & names:
+    if sources and not sources & names and names.intersection(_COST_SOURCES):
         replaced = {name for name, own in DECLARED.items() if own.topic in (DISTANCE, STREETS)}
         if sources <= {"network", "distance"}:
             replaced.discard("speed")
