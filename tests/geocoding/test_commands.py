@@ -176,6 +176,8 @@ def test_a_stop_joins_the_street_that_its_address_names(villages, position):
     table = pd.DataFrame({"address": ["Hauptstraße 4, Altdorf", "Hauptstraße 44, Altdorf"]})
     by_address = tspgeo.route(table, network=villages)
     by_position = tspgeo.route(by_address.stops[["geometry"]], network=villages)
+    by_address.to_file("saved.csv", "stops")
+    assert tspgeo.route("saved.csv", network=villages).length == pytest.approx(by_address.length)
     assert "Mühlweg" not in str(by_address.directions)
     assert "Mühlweg" in str(by_position.directions)
 

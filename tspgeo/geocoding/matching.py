@@ -233,7 +233,9 @@ def _wanted(house: str, reading: Reading, street: Street, number_comes_first: bo
 
 
 def _spot_penalty(spot: Spot) -> float:
-    return {"house": 0, "interpolated": 0.3, "street": 1.0}[spot.kind] + 0.6 * bool(spot.doubt)
+    """A mapped house with another postcode is likelier than an estimate with the right one."""
+    sure, doubtful = {"house": (0, 0.6), "interpolated": (0.3, 1.3), "street": (1, 1.7)}[spot.kind]
+    return doubtful if spot.doubt else sure
 
 
 def _is_within(span: Span, other: Span) -> bool:

@@ -43,7 +43,7 @@ def judge(town: Fit | None, postcode: Fit | None) -> Verdict:
     """None stands for a part that the address does not have."""
     if town is not None and town >= Fit.NO:
         if postcode == Fit.YES:
-            return Verdict(3, "The postcode fits, but this street is not in that town.")
+            return Verdict(2, "The postcode fits, but this street is not in that town.")
         return FAR if town == Fit.FAR else Verdict(5, "This street is not in that town.")
     if postcode == Fit.YES:
         return BY_POSTCODE if town != Fit.UNKNOWN else Verdict(0.05)

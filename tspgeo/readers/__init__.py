@@ -113,7 +113,7 @@ def read_stops(
             (int(found.in_input([at])[0]), why) for at, why in sorted(found.faults.items())
         ),
         origin=found.origin,
-        streets=None if found.geocoded is None else found.geocoded.streets[rows],
+        streets=None if (streets := found.streets) is None else streets[rows],
         doubt_column=found.doubt_column,
         credit=None if found.geocoded is None else found.geocoded.credit,
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,11 +14,13 @@ from pyproj import CRS
 
 from tspgeo.arrays import Flags, Floats, Ints
 from tspgeo.cells.languages import folded, phrases
+from tspgeo.cells.text import texts
 from tspgeo.errors import InputError
 from tspgeo.readers.codepages import Guess
 from tspgeo.stops import FileFleet, Origin
 from tspgeo.wording import MOST_LISTED, listing, quoted
 
+_HOUSE_NUMBER = re.compile(r"^\d[^ .]*( bis| ter| [a-zA-Z](?= ))? | \d[^ .]*( \S{1,4})*$")
 STDIN = "Standard input"
 MATCH_COLUMNS = ("match", "matched", "doubt")
 
@@ -136,6 +139,14 @@ class Layer:
         return MATCH_COLUMNS[-1] if set(MATCH_COLUMNS) <= set(self.frame.columns) else None
 
     @property
+    def streets(self) -> np.ndarray | None:
+        """The street that each row's address names. A file that we wrote has it in `matched`."""
+        if self.geocoded is not None or self.doubt_column is None:
+            return self.geocoded and self.geocoded.streets
+        pairs = zip(*(texts(self.frame[name]) for name in MATCH_COLUMNS[:2]), strict=True)
+        return np.array([_street_in(*pair) for pair in pairs], object)
+
+    @property
     def origin(self) -> Origin:
         word = None if self.by_index else self.row_word
         numbers = self.row_numbers
@@ -163,6 +174,17 @@ class Layer:
             names = [str(number) for number in numbers]
         plural = "s" if len(positions) > 1 else ""
         return f"{self.row_word}{plural} {listing(names, len(positions))}"
+
+
+def _street_in(match: str, matched: str) -> str:
+    """
+    >>> _street_in("house", "Plöck 12 a, Heidelberg"), _street_in("house", "217-03 91st Road")
+    ('Plöck', '91st Road')
+    """
+    line = matched.partition(",")[0].rpartition(" & ")[2]
+    if match not in ("house", "interpolated"):
+        return line if match == "street" else ""
+    return _HOUSE_NUMBER.sub("", line, count=1)
 
 
 def with_match_columns(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
