@@ -114,11 +114,9 @@ class Stops:
     def name_rows(self, rows: Sequence[int]) -> str:
         """The input rows at these positions, as a person finds them in the file."""
         word, numbers = self.origin.row_word, self.origin.row_numbers
-        if word is None:
+        if word is None or numbers is None:
             return row_numbers(rows)
-        shown = [
-            row + 1 if numbers is None or row < 0 else numbers[row] for row in rows[:MOST_LISTED]
-        ]
+        shown = [0 if row < 0 else numbers[row] for row in rows[:MOST_LISTED]]
         return f"{word}{'s' * (len(rows) > 1)} {listing(map(str, shown), len(rows))}"
 
     def take(self, positions: Ints) -> Stops:
