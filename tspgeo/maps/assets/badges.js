@@ -22,10 +22,11 @@ class Badges {
     frame.context.font = `700 10.5px ${FONT}`;
     const digitWidth = frame.context.measureText("0").width;
     for (const trip of trips) {
+      const anyAlerts = Object.keys(trip.packed.alerts).length > 0;
       trip.forStopsIn(frame, (stop, x, y) => {
         const isSelected = selected?.trip === trip && selected.stop % trip.size === stop;
         const isEnd = (trips.length <= MOST_ENDS || trip.depots.has(stop)) && trip.role(stop) !== "";
-        const hasAlert = trip.alerts(stop).length > 0;
+        const hasAlert = anyAlerts && stop in trip.packed.alerts;
         if (!isSelected && !isEnd && !hasAlert && trip.number(stop) % every) return;
         const key = `${trip.index}:${stop}`;
         // Those already shown come first, so that a pan does not swap them.

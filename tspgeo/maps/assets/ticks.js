@@ -19,6 +19,8 @@ function remember(key, value) {
   }
 }
 
+const CAN_REMEMBER = remember("trial", 1) && remember("trial", null);
+
 function digest(text) {
   let hash = 0;
   for (let i = 0; i < text.length; i++) hash = (hash * 131 + text.charCodeAt(i)) % (2 ** 45 - 55);
@@ -39,7 +41,7 @@ function todaysTicks() {
 class Ticks {
   constructor(trip) {
     Object.assign(this, { trip, done: new Set(), cleared: null, total: trip.size - trip.depots.size });
-    this.isKept = remember("trial", 1) && remember("trial", null);
+    this.isKept = CAN_REMEMBER;
     this.load();
   }
 

@@ -56,8 +56,12 @@ class Trip {
   // Customers count from 1, as `Trip.numbers` has them. A depot has no number.
   number(stop) {
     const visit = Math.min((stop % this.size) * this.stride, this.count - 1);
-    if (this.depots.has(visit)) return "";
-    return visit + 1 - this.packed.depots.filter((depot) => depot < visit).length;
+    let number = visit + 1;
+    for (const depot of this.packed.depots) { // this runs for every stop in sight
+      if (depot === visit) return "";
+      if (depot < visit) number--;
+    }
+    return number;
   }
 
   row(stop) {
