@@ -59,7 +59,9 @@ class Meter:
     @property
     def left(self) -> float:
         """Never negative, and zero once the solve must stop."""
-        return 0.0 if self.control.should_stop() else max(self.seconds - self.spent, 0.0)
+        left = self.seconds - self.spent
+        # Charging a remainder as small as a rounding error would never use it up.
+        return 0.0 if self.control.should_stop() or left <= 1e-12 * self._now() else left
 
     def charge(self, seconds: float) -> None:
         """Count work that was done on one core."""
