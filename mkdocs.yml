@@ -11,17 +11,16 @@ nav:
       - index.md
       - recipes.md
       - alternatives.md
-  - Make routes:
+  - Make a route:
       - input.md
       - addresses.md
       - shapes.md
       - streets.md
-      - routers.md
-      - costs.md
+  - Plan for drivers:
+      - day.md
       - plans.md
       - rules.md
       - cells.md
-      - day.md
       - changes.md
       - weeks.md
   - Use the result:
@@ -31,6 +30,9 @@ nav:
   - Work in:
       - qgis.md
       - geopandas.md
+  - Other costs:
+      - routers.md
+      - costs.md
   - Methods:
       - distance.md
       - insertion.md

@@ -16,7 +16,7 @@ from tspgeo.errors import (
     TspGeoWarning,
 )
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Address",

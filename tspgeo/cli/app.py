@@ -59,6 +59,7 @@ _FIRST_EXAMPLES = _examples(
     "tspgeo route cities.geojson",
     "tspgeo route shops.shp --network town.osm.pbf --fastest",
     "tspgeo plan visits.xlsx --start Depot --drivers 4",
+    "tspgeo check day_plan.xlsx",
     "tspgeo route --help",
 )
 _ROUTE_EXAMPLES = _examples(
@@ -74,6 +75,7 @@ _PLAN_EXAMPLES = _examples(
     "--opens from --closes until --leave 08:00 --stop-time 10min --max-time 8h",
     "tspgeo plan week.csv --group-by day --drivers drivers.csv --speed 30km/h",
     "tspgeo plan day.xlsx --previous day_plan.xlsx --now 9:30",
+    "tspgeo plan sites.gpkg --drivers 6 --days 10 --compact --speed 50km/h -o areas.gpkg",
     "tspgeo plan X-n101-k25.vrp -o X-n101-k25.sol --time-limit 10",
 )
 _GEOCODE_EXAMPLES = _examples(
@@ -94,12 +96,12 @@ _PLAN_RECORDS = (FleetOptions, LivingOptions, PlanCommandOptions, Options)
 _PLAN_TOPICS = (
     VISITS,
     DRIVERS,
-    EARLIER,
-    STREETS,
     SHAPE,
     OUTPUT,
+    EARLIER,
     INPUT,
     ADDRESSES,
+    STREETS,
     SOLVING,
     DISTANCE,
 )

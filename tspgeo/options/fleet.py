@@ -29,24 +29,6 @@ class FleetOptions:
         "By default, as many as the cheapest plan needs.",
         python_type="int, DataFrame or path",
     )
-    balance: Balance | None = option(
-        DRIVERS,
-        "AIM",
-        "time makes the longest route as short as possible, stops evens out the counts, and none "
-        "minimises the total. The default is time with --drivers or --days, and otherwise none.",
-        python_help='"time" makes the longest route as short as possible, "stops" evens out the '
-        'counts, and "none" minimises the total. The default is "time" with `drivers` or `days`.',
-    )
-    days: Any = option(
-        DRIVERS,
-        "DAYS",
-        "Each driver works these days, and the plan chooses each stop's day: a number, or a list "
-        "such as Mon,Tue,Thu. The limits are for one day.",
-        python_type="int, str or list",
-    )
-    compact: bool = switch(
-        DRIVERS, "Give each driver one area, which no other driver's stops are in."
-    )
     capacity: Any = option(
         DRIVERS,
         "N",
@@ -75,12 +57,6 @@ class FleetOptions:
     max_stops: Any = option(
         DRIVERS, "N", "The most stops on a route, without its depots.", python_type="int"
     )
-    reload: Any = option(
-        DRIVERS,
-        "DURATION",
-        "A vehicle may return to its start to unload and load, which takes this long.",
-        python_type="str, timedelta or float",
-    )
     breaks: Any = option(
         DRIVERS,
         "RULE",
@@ -90,6 +66,30 @@ class FleetOptions:
         '6h", "45min after 4h30 of driving", or "30min" in the middle third of the shift.',
         python_type="str or list",
         command_type=list[str],
+    )
+    reload: Any = option(
+        DRIVERS,
+        "DURATION",
+        "A vehicle may return to its start to unload and load, which takes this long.",
+        python_type="str, timedelta or float",
+    )
+    days: Any = option(
+        DRIVERS,
+        "DAYS",
+        "Each driver works these days, and the plan chooses each stop's day: a number, or a list "
+        "such as Mon,Tue,Thu. The limits are for one day.",
+        python_type="int, str or list",
+    )
+    compact: bool = switch(
+        DRIVERS, "Give each driver one area, which no other driver's stops are in."
+    )
+    balance: Balance | None = option(
+        DRIVERS,
+        "AIM",
+        "time makes the longest route as short as possible, stops evens out the counts, and none "
+        "minimises the total. The default is time with --drivers or --days, and otherwise none.",
+        python_help='"time" makes the longest route as short as possible, "stops" evens out the '
+        'counts, and "none" minimises the total. The default is "time" with `drivers` or `days`.',
     )
     slower: Any = option(
         DRIVERS,
@@ -105,17 +105,37 @@ class FleetOptions:
         python_help='How long a visit takes: "10min", seconds, or the name of a column.',
         python_type="str, timedelta or float",
     )
-    park_time: Any = option(
-        VISITS,
-        "DURATION",
-        "The time spent once on reaching a new position, however many orders are there.",
-        python_type="str, timedelta or float",
-    )
     load: Any = option(
         VISITS,
         "COLUMN",
         "What each stop receives. Repeat it for weight and volume.",
         python_help="The column of what each stop receives, or one for each kind of load.",
+        python_type="str or list",
+        command_type=list[str],
+    )
+    window: Any = option(
+        VISITS,
+        "COLUMN",
+        "The column with one or more windows for each visit, such as '7-9, 16-18'.",
+    )
+    opens: Any = option(
+        VISITS, "COLUMN", "The column with the earliest time at which each visit may begin."
+    )
+    closes: Any = option(
+        VISITS, "COLUMN", "The column with the latest time at which each visit may begin."
+    )
+    late: Any = option(
+        VISITS,
+        "DURATION",
+        "A visit may begin this long after it closes, but only if more would otherwise be left "
+        "out: one duration, or a column.",
+        python_type="str, timedelta or float",
+    )
+    needs: Any = option(
+        VISITS,
+        "COLUMN",
+        "The skills that each stop needs, such as 'chilled, lift', or a column of yes and no. "
+        "The drivers' table says who has them.",
         python_type="str or list",
         command_type=list[str],
     )
@@ -139,32 +159,6 @@ class FleetOptions:
         "The column with the time at which each stop's goods are at the depot. Its trip cannot "
         "leave earlier.",
     )
-    needs: Any = option(
-        VISITS,
-        "COLUMN",
-        "The skills that each stop needs, such as 'chilled, lift', or a column of yes and no. "
-        "The drivers' table says who has them.",
-        python_type="str or list",
-        command_type=list[str],
-    )
-    window: Any = option(
-        VISITS,
-        "COLUMN",
-        "The column with one or more windows for each visit, such as '7-9, 16-18'.",
-    )
-    opens: Any = option(
-        VISITS, "COLUMN", "The column with the earliest time at which each visit may begin."
-    )
-    closes: Any = option(
-        VISITS, "COLUMN", "The column with the latest time at which each visit may begin."
-    )
-    late: Any = option(
-        VISITS,
-        "DURATION",
-        "A visit may begin this long after it closes, but only if more would otherwise be left "
-        "out: one duration, or a column.",
-        python_type="str, timedelta or float",
-    )
     on: Any = option(
         VISITS, "COLUMN", "With --days, the column with the days on which each stop may be visited."
     )
@@ -173,6 +167,12 @@ class FleetOptions:
         "COLUMN",
         "If not everything fits, the stops with higher numbers in this column are kept. It may "
         "also hold high, normal and low.",
+    )
+    park_time: Any = option(
+        VISITS,
+        "DURATION",
+        "The time spent once on reaching a new position, however many orders are there.",
+        python_type="str, timedelta or float",
     )
     time_unit: str | None = option(
         VISITS, "UNIT", "The unit of bare numbers in columns of times: s, min or h."
