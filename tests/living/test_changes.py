@@ -83,6 +83,14 @@ def test_a_pin_that_cannot_be_kept_leaves_its_stop_out_with_the_reason(line):
     assert planned.advice == []
 
 
+def test_a_pair_follows_its_pin(line):
+    stops = line(1, 2, 3, 4, job=[*"xxyy"], tour=["Ann", "Bob", "Eva", None])
+    planned = tspgeo.plan(stops, crs="none", assigned="tour", pair="job", drivers=["Ann", "Bob"])
+    first, _, _, last = planned.unserved["reason"]
+    assert first.endswith("at B: pinned to another driver.")
+    assert last.startswith("Its pair is pinned to Eva, who is not among the drivers")
+
+
 @pytest.mark.parametrize("kind", ["plan", "xlsx", "gpkg", "csv"])
 def test_late_orders_move_nobody(orders, morning, kind):
     previous, again = morning, {}

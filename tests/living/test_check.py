@@ -83,6 +83,17 @@ def test_the_depots_row_again_is_a_reload(line):
     assert [rule for _, _, rule, _ in broken(tspgeo.check(stops, **keywords))] == ["reload"]
 
 
+@pytest.mark.parametrize("start", ["Depot", "4.85,45.75"])
+def test_a_plans_own_stops_are_checked_as_a_table(town, start):
+    keywords = {"load": "kg", "capacity": 14, "reload": "5min", "speed": "30km/h", "drivers": 2}
+    planned = tspgeo.plan(town(8), start=start, time_limit=0.1, **keywords)
+    columns = ["name", "kg", "driver", "visit", "geometry"]
+    table = planned.stops[columns].rename(columns={"driver": "who", "visit": "at"})
+    checked = tspgeo.check(table, assigned="who", order="at", **keywords)
+    assert (rounds(checked), broken(checked)) == (rounds(planned), [])
+    assert checked.duration == pytest.approx(planned.duration)
+
+
 def test_a_stop_with_no_driver_or_with_two_is_reported(line):
     stops = line(1, 2, 2, 3, tour=["Ann", "Ann", "Bob", None], no=[1, 2, 2, 3])
     checked = tspgeo.check(stops, crs="none", assigned="tour", id="no")

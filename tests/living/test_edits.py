@@ -203,6 +203,16 @@ def test_python_values_are_held(town, suffix):
     assert again.violations["text"].tolist() == given.violations["text"].tolist() != []
 
 
+@pytest.mark.filterwarnings("ignore::tspgeo.TspGeoWarning")
+def test_stops_from_addresses_stay_on_their_own_streets(sample_data):
+    network = sample_data / "helsinki.osm.pbf"
+    given = tspgeo.check(sample_data / "helsinki_addresses.csv", network=network)
+    given.to_file("plan.xlsx")
+    again = tspgeo.check("plan.xlsx")
+    assert again.cost == pytest.approx(given.cost)
+    assert set(again.stops) - set(given.stops) == {"Longitude", "Latitude"}
+
+
 def test_a_matrix_from_python_must_be_given_again(town):
     matrix = np.arange(9.0).reshape(3, 3)
     tspgeo.check(town(2), matrix=matrix).to_file("plan.xlsx")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -94,7 +94,7 @@ def check_routes(job: Job) -> PlanRecord:
         routes = earlier.routes(request)
     else:
         order = given.column_order(request, living.order)
-        drivers = [None] * len(order)
+        drivers: list[Hashable | None] = [None] * len(order)
         if living.assigned is not None:
             drivers = given.column_drivers(request, living.assigned, "--assigned")
         routes = (
@@ -192,7 +192,7 @@ def _holds(job: Job, request: Request) -> Holds | None:
     # Beside --compare alone, the numbers belong to the old rounds.
     is_compared = living.compare is not None and living.assigned is None
     order = given.column_order(request, None if is_compared else living.order)
-    drivers = [None] * count
+    drivers: list[Hashable | None] = [None] * count
     if living.assigned is not None:
         drivers = given.column_drivers(request, living.assigned, "--assigned")
     pins = given.column_routes(drivers, order)

@@ -7,6 +7,7 @@ from the earlier plan's. The first of these that has an option wins.
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -17,7 +18,7 @@ import numpy as np
 from tspgeo.api.places import read_places
 from tspgeo.api.settings import DECLARED, as_options, name_of
 from tspgeo.cells.names import match_column
-from tspgeo.errors import InputError, MissingFileError
+from tspgeo.errors import REWORD_WARNING, InputError, MissingFileError
 from tspgeo.options import FleetOptions, LivingOptions, Options
 from tspgeo.options.shared import DISTANCE, INPUT, STREETS
 from tspgeo.plans.living.earlier import Earlier, matched, saved_record
@@ -33,6 +34,7 @@ from tspgeo.readers.saved import (
 from tspgeo.results.plan import Plan
 from tspgeo.stops import Origin, Stops
 from tspgeo.trip import Setting
+from tspgeo.trip.inputs import STREET_COLUMN
 
 Record = TypeVar("Record")
 _COST_SOURCES = ("matrix", "network", "router", "distance")
@@ -237,18 +239,30 @@ def _as_given_again(saved: SavedPlan, arguments: dict[str, Any]) -> SavedPlan:
 
 
 def _saved_stops(saved: SavedPlan, source: _Source, options: Options) -> Stops:
+    table, reword = saved.table.drop(columns=STREET_COLUMN, errors="ignore"), REWORD_WARNING.get()
+
+    def named(message: str) -> str:
+        return re.sub("The (Geo)?DataFrame", lambda _: source.name, message)
+
+    token = REWORD_WARNING.set(lambda message: reword(named(message)))
     try:
-        stops = read_places(saved.table, options)
+        stops = read_places(table, options)
     except InputError as error:
-        message = str(error).replace("The GeoDataFrame", source.name)
-        raise type(error)(message.replace("The DataFrame", source.name)) from None
+        raise type(error)(named(str(error))) from None
+    finally:
+        REWORD_WARNING.reset(token)
+    if STREET_COLUMN in saved.table:  # the stops were found from their addresses
+        held = saved.table[STREET_COLUMN].iloc[stops.rows].fillna("").astype(str).to_numpy(object)
+        found = held if stops.streets is None else stops.streets
+        doubt = stops.doubt_column or ("doubt" if "doubt" in table else None)
+        stops = replace(stops, streets=np.where(held == "", found, held), doubt_column=doubt)
     assert source.path is not None
     return replace(
         stops,
         frame=stops.frame.set_axis(stops.rows),
         name=source.path.stem,
         path=source.path,
-        origin=Origin("row", np.array(saved.table.index)),
+        origin=Origin("row", np.array(table.index)),
         unchosen=(*stops.unchosen, *saved.depots),
     )
 

@@ -175,7 +175,7 @@ def held_settings(options: Mapping[str, Any]) -> Iterator[Setting]:
     for name, declared in DECLARED.items():
         value = options.get(name, declared.default)
         is_default = value is declared.default or (
-            is_a(value, str | Real) and value == declared.default
+            isinstance(value, str | Real) and value == declared.default
         )
         if is_default or not _is_held(declared):
             continue

@@ -66,7 +66,7 @@ class DriverColumns:
     def __init__(self, source: Any, stops: Stops, demands: Demands) -> None:
         is_file = isinstance(source, str | os.PathLike)
         self.title = os.path.basename(source) if is_file else "the drivers' table"
-        source = source if is_file else _as_frame(source)
+        source = source if is_file else as_frame(source)
         self._layer = read_table(source, prefer="drivers")
         self._all_rows = source if isinstance(source, gpd.GeoDataFrame) else self._layer.frame
         self.geometry = getattr(self._all_rows, "active_geometry_name", None)
@@ -270,7 +270,7 @@ def _subject(name: Hashable) -> frozenset[str]:
     return word_set(name) - CAPACITY_WORDS - _AROUND_CAPACITY
 
 
-def _as_frame(source: Any) -> pd.DataFrame:
+def as_frame(source: Any) -> pd.DataFrame:
     """A frame, records, columns or a list of names as a frame. A named index is a column too."""
     is_list = isinstance(source, list | tuple | pd.Series)
     if is_list and all(isinstance(name, str) for name in source):

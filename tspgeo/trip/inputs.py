@@ -16,6 +16,8 @@ REF_COLUMN = "tspgeo ref"
 REF_START, REF_END, REF_RELOAD, REF_BREAK = "tsp:start", "tsp:end", "tsp:reload", "tsp:break"
 # How the rows of a driver's sheet begin that are not stops. A sheet with no marks is read by these.
 BACK_TO, RELOAD_AT, BREAK, OFF_DUTY = "Back to ", "Reload at ", "Break", "Off duty"
+STREET_COLUMN = "tspgeo street"
+"""The street that a stop's address names, where its position was found from that address."""
 REF_NOW = "tsp:now"
 PLANNED_SHEET = "tspgeo"
 """A hidden sheet with the routes as they were planned, and their times."""

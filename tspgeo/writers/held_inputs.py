@@ -21,6 +21,7 @@ from tspgeo.trip.inputs import (
     REF_NOW,
     REF_RELOAD,
     REF_START,
+    STREET_COLUMN,
     Key,
     KeyFinder,
     stop_keys,
@@ -95,6 +96,8 @@ def _stops_table(stops: Stops) -> tuple[Table, list[Key], list[Setting]]:
     """A row for each stop or skipped row, the key of each, and the settings that read the table."""
     frame, geometry, keys = stops.frame, stops.frame.geometry.name, stop_keys(stops)
     table, xy = pd.DataFrame(frame).drop(columns=geometry), stops.xy
+    if stops.streets is not None:
+        table[STREET_COLUMN] = stops.streets
     if stops.invalid is not None:
         table = pd.concat([table, stops.invalid.reindex(columns=table.columns)])
         keys += [(row, 0) for row, _ in stops.invalid_rows]

@@ -67,7 +67,12 @@ class Wording(Words):
             )
         if rule == "allowed":
             lacking = self._lacking(broken.stop, vehicle)
-            return f"the driver lacks {listed(lacking)}" if lacking else "not on one of its days"
+            other = (
+                "not on one of its days"
+                if self._request.demands.period
+                else "pinned to another driver"
+            )
+            return f"the driver lacks {listed(lacking)}" if lacking else other
         if rule == "path" and broken.stop is None:
             return "no allowed leg leads back to the depot"
         if limit := LIMIT_OF_RULE.get(rule):

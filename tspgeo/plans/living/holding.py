@@ -18,7 +18,7 @@ from tspgeo.plans.living.under_way import UnderWay, editable
 from tspgeo.plans.request import GroupRequest, Request
 from tspgeo.plans.travel import Travel
 from tspgeo.plans.trials import MoreDrivers
-from tspgeo.solvers.fleet import RELOAD
+from tspgeo.solvers.fleet import RELOAD, FleetProblem
 from tspgeo.trip import Overview, Reason, driver_name
 
 _GAPS_TRIED, _VEHICLES_TRIED, _STOPS_EXPLAINED = 6, 8, 200
@@ -43,40 +43,47 @@ class HeldDay:
         pins, earlier = (in_group(own, request, group) for own in (holds.pins, holds.earlier))
         earlier = _without_repeats(earlier)
         keeps = holds.keep != "none" and bool(earlier)
-        pinned = {stop for route in pins for stop in route.stops}
-        named = [*(earlier if keeps or holds.now is not None else ()), *pins]
-        crew = crew_for(request, group, travel.day, named, len(travel.day) - len(pinned - {RELOAD}))
         self.pins = {stop: route.driver for route in pins for stop in route.stops if stop >= 0}
+        named = [*(earlier if keeps or holds.now is not None else ()), *pins]
+        crew = crew_for(request, group, travel.day, named, len(travel.day) - len(self.pins))
         self.unknown = {
-            route.driver: crew.unknown(route.driver)
-            for route in pins
-            if not crew.vehicles_of(route.driver)
+            own.driver: crew.unknown(own.driver) for own in pins if not crew.vehicles_of(own.driver)
         }
-        working = len(crew.day.vehicles)
-        self.crew = crew = crew if holds.now is None else crew.with_guests(earlier)
-        day, placed = editable(crew.day), crew.placed(earlier)
-        is_gone = np.arange(len(day.vehicles)) >= working
-        for route in pins:
-            others = ~np.isin(np.arange(len(is_gone)), crew.vehicles_of(route.driver)) | is_gone
-            day.vehicles.allowed[np.ix_(others, [stop for stop in route.stops if stop >= 0])] = (
-                False
-            )
+        """For each driver of a pin who is not at work, the end of a sentence about them."""
+        self.crew = crew if holds.now is None else crew.with_guests(earlier)
+        day, placed = editable(self.crew.day), self.crew.placed(earlier)
+        vehicles = np.arange(len(day.vehicles))
+        is_gone = vehicles >= len(crew.day.vehicles)
+        for stop, driver in self.pins.items():
+            day.vehicles.allowed[~np.isin(vehicles, crew.vehicles_of(driver)), stop] = False
+        partners = day.partners.tolist()
+        self.follows = {
+            partners[stop]: driver
+            for stop, driver in self.pins.items()
+            if partners[stop] >= 0 and partners[stop] not in self.pins
+        }
+        """The stops that are bound to a driver by the pin of their pair's other stop."""
+        self.pins |= self.follows
         for vehicle, route in placed.items() if keeps else ():
-            stops = [stop for stop in route.stops if stop >= 0 and day.may_serve(vehicle, stop)]
-            day.vehicles.preferred[:, stops] = (np.arange(len(is_gone)) == vehicle)[
-                :, None
-            ] | is_gone[vehicle]
-            day.order[stops] = np.arange(len(stops)) if holds.keep == "order" else -1
+            if not is_gone[vehicle]:
+                _prefer(day, vehicle, route, keeps_order=holds.keep == "order")
         numbers = holds.order[customers(group)]
         if not np.isnan(numbers).all():
-            day.order[:] = np.where(
-                np.isnan(numbers), -1, np.unique(numbers, return_inverse=True)[1]
-            )
+            ranks = np.unique(numbers, return_inverse=True)[1]
+            day.order[:] = np.where(np.isnan(numbers), -1, ranks)
         self.under_way = None if holds.now is None else UnderWay(day, placed, holds.now, is_gone)
         routes = {vehicle: np.array(route.stops, np.int64) for vehicle, route in placed.items()}
-        self.task = Task(
-            day, crew.are_among(crew.spares), routes if keeps else {}, keeps, self.under_way
-        )
+        is_spare = self.crew.are_among(crew.spares)
+        self.task = Task(day, is_spare, routes if keeps else {}, keeps, self.under_way)
+
+
+def _prefer(day: FleetProblem, vehicle: int, route: GivenRoute, *, keeps_order: bool) -> None:
+    """A stop that its vehicle may no longer serve has to move, and so prefers none."""
+    stops = [stop for stop in route.stops if stop >= 0 and day.may_serve(vehicle, stop)]
+    day.vehicles.preferred[:, stops] = False
+    day.vehicles.preferred[vehicle, stops] = True
+    if keeps_order:
+        day.order[stops] = np.arange(len(stops))
 
 
 def _without_repeats(routes: Sequence[GivenRoute]) -> list[GivenRoute]:
@@ -151,6 +158,8 @@ class HeldPlan(NamedPlan):
         held, day, under_way = self._held, self._day, self._held.under_way
         vehicles = np.flatnonzero(day.may_serve(np.arange(len(day.vehicles)), stop)).tolist()
         pin: Hashable | None = held.pins.get(stop)
+        if stop in held.follows:
+            vehicles = [own for own in vehicles if own in held.crew.vehicles_of(pin)]
         if under_way is not None and day.closes[stop] + day.late[stop] < under_way.now:
             closes = self._wording.moment(day.closes[stop])
             text = f"It closed at {closes}, before the plan was changed."
@@ -159,7 +168,9 @@ class HeldPlan(NamedPlan):
             subject = f"Its goods are with {self._name(under_way.in_van[stop])}"
             reason = Reason("no_room", subject, "Bring the goods back, and list it as a new stop.")
         elif pin is not None:
-            subject = f"It is pinned to {driver_name(pin)}"
+            subject = (
+                f"{'Its pair' if stop in held.follows else 'It'} is pinned to {driver_name(pin)}"
+            )
             reason = Reason("pinned", subject, "Empty its cell, so that any driver may serve it.")
             if pin in held.unknown:
                 return replace(reason, text=f"{subject}, who {held.unknown[pin]}")

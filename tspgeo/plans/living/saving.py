@@ -14,7 +14,7 @@ import shapely
 
 from tspgeo.options import FleetOptions
 from tspgeo.planning.ends import find_places
-from tspgeo.plans.driver_columns import _as_frame
+from tspgeo.plans.driver_columns import as_frame
 from tspgeo.readers import read_table
 from tspgeo.stops import Stops
 
@@ -25,7 +25,7 @@ def drivers_frame(fleet: FleetOptions) -> pd.DataFrame | None:
         return None
     if isinstance(fleet.drivers, str | os.PathLike):
         return read_table(fleet.drivers, prefer="drivers").frame
-    return _as_frame(fleet.drivers)
+    return as_frame(fleet.drivers)
 
 
 def plain_drivers(frame: pd.DataFrame | None, stops: Stops) -> pd.DataFrame | None:

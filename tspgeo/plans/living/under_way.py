@@ -29,8 +29,10 @@ _SLACK = 1e-9  # a share of a time, since the search adds up the legs in another
 def editable(day: FleetProblem) -> FleetProblem:
     """A copy whose arrays of stops and vehicles may be changed."""
     own = day.take(np.arange(len(day)), np.arange(len(day.vehicles)))
-    masks = {name: spelt_out(getattr(own.vehicles, name), own) for name in ("allowed", "preferred")}
-    return replace(own, vehicles=replace(own.vehicles, **masks))
+    allowed, preferred = (
+        spelt_out(it, own) for it in (own.vehicles.allowed, own.vehicles.preferred)
+    )
+    return replace(own, vehicles=replace(own.vehicles, allowed=allowed, preferred=preferred))
 
 
 def as_changed(

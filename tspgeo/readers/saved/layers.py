@@ -110,7 +110,7 @@ def _visit(record: Record, ours: Mapping[str, str], name: str) -> float:
 
 
 def _whole_plan(held: dict[str, Any], frames: Sequence[pd.DataFrame], name: str) -> SavedPlan:
-    settings = [Setting(*entry, place=name) for entry in held["settings"]]
+    settings = [Setting(key, value, note, name) for key, value, note in held["settings"]]
     x, y = (next((own.value for own in settings if own.name == axis), None) for axis in "xy")
     columns, ours = list(held["stops"]), held["ours"]
     rows = zip(*held["stops"].values(), strict=True)
@@ -187,7 +187,8 @@ def read_stops_layer(served: pd.DataFrame, left: pd.DataFrame, name: str) -> Sav
         for at, column in enumerate(served)
         if column not in ours.values() and not (at > first and _OUR_COLUMNS.fullmatch(str(column)))
     ]
-    gathered, entries, left_out, depots = Gathered(), {}, set(), []
+    gathered, left_out, depots = Gathered(), set(), []
+    entries: dict[str, list[tuple[float, int]]] = {}
     spelt: dict[str, str] = {}
     for frame in (served, left):
         for record, point in _records(frame):
@@ -204,7 +205,7 @@ def read_stops_layer(served: pd.DataFrame, left: pd.DataFrame, name: str) -> Sav
             depots += [row] * (bool(texts) and all(map(ADDED_DEPOT.fullmatch, texts)))
     table = pd.DataFrame(gathered.records, range(1, len(gathered.records) + 1))
     if hasattr(served, "crs"):
-        table = type(served)(table, geometry="geometry", crs=served.crs)  # type: ignore[call-overload]
+        table = type(served)(table, geometry="geometry", crs=served.crs)
     routes = [
         SavedRoute(route, [row for _, row in sorted(own, key=lambda entry: entry[0])])
         for route, own in entries.items()

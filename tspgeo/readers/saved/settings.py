@@ -54,7 +54,7 @@ def settings_of_sheet(rows: Sequence[Sequence[Any]], place: str) -> list[Setting
     cells = [[*row[first:], "", ""] for row in rows]
     headers = [at for at, row in enumerate(cells) if tidy(row[0]) in _HEADINGS and row[1] != ""]
     begin = headers[0] + 1 if headers else 0
-    settings = []
+    settings: list[Setting] = []
     for number, (name, value, note, *_) in enumerate(cells[begin:], start=begin + 1):
         is_title = not settings and value == "" and tidy(name) in _HEADINGS
         if (name != "" or value != "") and not is_title and not str(name).startswith("#"):

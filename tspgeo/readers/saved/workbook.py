@@ -132,7 +132,7 @@ class Book:
         refs = table.pop(REF_COLUMN).tolist() if REF_COLUMN in table else []
         row_of = {ref: row for row, ref in reversed(list(enumerate(refs))) if isinstance(ref, str)}
         finder = _Finder(table, row_of, settings, self.path.name)
-        routes, left_out = [], set()
+        routes, left_out = [], set[int]()
         for name in self._sheets:
             if tidy(name) == _LEFT_OUT:
                 left_out.update(finder.rows(name, self._rows(name)))
@@ -163,7 +163,7 @@ class Book:
         kinds = {name: _usual_kinds(headers[name], body) for name, body in bodies.items()}
         gathered, routes, left_out, depots = Gathered(), [], set(), []
         for name, body in bodies.items():
-            rows = []
+            rows: list[int] = []
             for cells in body:
                 fits = {other: (_fit(cells, kinds[other]), other == name) for other in headers}
                 record = dict(zip(headers[max(fits, key=fits.__getitem__)], cells, strict=False))
