@@ -9,6 +9,7 @@ theme:
 nav:
   - Begin:
       - index.md
+      - platforms.md
       - recipes.md
       - alternatives.md
   - Make a route:

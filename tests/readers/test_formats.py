@@ -4,6 +4,7 @@ import io
 import json
 import shutil
 import sys
+import warnings
 import zipfile
 from contextlib import nullcontext
 
@@ -87,10 +88,10 @@ def test_every_format_gives_the_same_stops(tmp_path, places, kind):
     assert stops.name == "places"
 
 
-# On Windows, GDAL writes MapInfo's files in the system's code page and does not name it.
-@pytest.mark.filterwarnings("ignore:places.(tab|mif) does not state its encoding")
 @pytest.mark.parametrize("kind", GDAL_FORMATS)
 def test_what_gdal_reads_is_read_plain_or_zipped(tmp_path, places, kind):
+    if sys.platform == "win32":  # where GDAL writes MapInfo's files in an unnamed code page
+        warnings.filterwarnings("ignore", "places.(tab|mif) does not state its encoding")
     folder, places = tmp_path / "data", places[:2]
     folder.mkdir()
     path = write(places, folder, kind)

@@ -30,12 +30,13 @@ def osmium_file(path: Path, file_format: str) -> Any:
     import osmium
 
     path = path.absolute()
+    make_file: Any = osmium.io.File  # its stubs omit that it takes bytes
     if CODE_PAGE is None:
-        return osmium.io.File(os.fsencode(path), file_format)
+        return make_file(os.fsencode(path), file_format)
     with contextlib.suppress(UnicodeEncodeError):
-        return osmium.io.File(str(path).encode(CODE_PAGE), file_format)
+        return make_file(str(path).encode(CODE_PAGE), file_format)
     cleanup = contextlib.ExitStack()
-    file = osmium.io.File(str(cleanup.enter_context(ascii_file(path))), file_format)
+    file = make_file(str(cleanup.enter_context(ascii_file(path))), file_format)
     weakref.finalize(file, cleanup.close)
     return file
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from tspgeo.trip import PlanRecord
 
-_TYPES = {"stops": int, "visit": int, "leg": int, "from_visit": int, "to_visit": int, "trip": int}
-_TYPES |= {"closed": bool}
+_WHOLE_NUMBERS = ("stops", "visit", "leg", "from_visit", "to_visit", "trip")
+_TYPES: dict[str, type] = {**dict.fromkeys(_WHOLE_NUMBERS, int), "closed": bool}
 _TEXTS = ("group", "day", "driver", "unit", "distance", "directions", "_at", "_label")
 
 

@@ -78,11 +78,11 @@ def write_workbook(layers: Layers, path: Path) -> None:
         for sheet, (title, grouped) in totals.items():
             _add_totals(book, layers, sheet, title, grouped(drivers))
         for at, (trip, name) in enumerate(zip(layers.trips, names, strict=True)):
-            add_route(book, layers.title, trip, name, held and held.visit_refs[at])
+            add_route(book, layers.title, trip, name, held.visit_refs[at] if held else None)
         if LOADING in others:
             add_loading_lists(book, layers.title, drivers)
         if plan is not None:
-            add_left_out(book, layers, held and held.left_out_refs)
+            add_left_out(book, layers, held.left_out_refs if held else None)
         if held is not None:
             add_inputs(book, held)
     workbook.close()
