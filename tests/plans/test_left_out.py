@@ -120,6 +120,7 @@ def test_the_advice_works(plan, line):
     day = {"places": line(*range(1, 8), kg=[5] * 7), "crs": "none", "load": "kg", "capacity": 10}
     assert plan(**day, drivers=1).advice == [
         "The stops' load adds up to 35 kg, and the vehicles carry 10 kg in all.",
+        "With reload=0 to allow more trips, every stop would be served.",
         "One more driver would serve 2 of the 5 stops for which there is no room. "
         "3 more drivers would be enough for all.",
     ]

@@ -243,3 +243,10 @@ def test_each_driver_follows_the_streets_of_their_own_mode(plan):
         alone = tspgeo.check(own, network=day["network"], mode=mode)
         assert found[mode].length == pytest.approx(alone.length)
         assert found[mode].duration == pytest.approx(1.5 * alone.duration)
+
+
+@pytest.mark.parametrize("limit", [{"max_time": "2h"}, {"max_stops": 2}])
+def test_the_advice_for_a_plain_day_counts_only_trips_that_fit(plan, street, limit):
+    day = street(4, kg=[5] * 4) | {"load": "kg", "capacity": 5, "drivers": 1} | limit
+    assert plan(**day).advice[1].endswith("at least 1 more stop would be served.")
+    assert len(plan(**day, reload="15min").unserved) == 2

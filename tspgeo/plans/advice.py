@@ -31,7 +31,7 @@ class Advice:
         advice, left_out = self._totals(), len(self._answer.obstacles)
         for trial in self._answer.trials:
             more = counted(trial.gain, "more stop")
-            more = "every stop" if trial.gain == left_out else more
+            more = "every stop" if trial.gain == left_out else f"at least {more}"
             advice.append(f"{self._with(trial)}, {more} would be served.")
         some = "stop" if len(self._crowded) == 1 else counted(len(self._crowded), "stop")
         those = f"the {some} for which there is no room"
@@ -44,11 +44,11 @@ class Advice:
         return tuple(advice)
 
     def for_stop(self, stop: int) -> str:
-        """What would make room for a stop."""
+        """What would make room for a stop. A reload that takes no time is not offered here."""
         cures = [
             f"{self._with(trial)}, it would be served."
             for trial in self._answer.trials
-            if stop in trial.served
+            if stop in trial.served and trial.time
         ][:1]
         if stop in self._by_one_more:
             cures.append(f"{self._one_more} would serve it.")

@@ -63,7 +63,7 @@ class Reasons:
             "No route can go straight to it and back." if obstacle.detour else "No room is left."
         )
         sentences = [opening, self._who_may(stop), self._rides_with(stop)]
-        sentences += [self._in_route(*part, obstacle, stop) for part in parts]
+        sentences += self._in_route(obstacle, stop)
         return Reason(
             "no_room", " ".join(filter(None, sentences)), self._advice.for_stop(stop), figures
         )
@@ -220,55 +220,65 @@ class Reasons:
             sentences.append("The two do not fit even on a route of their own.")
             remedy = "Change their times, or the driver's limits" + f" or {breaks}" * bool(rules)
         else:
-            sentences.append(f"It does not fit around the {breaks} of any driver who may serve it.")
+            who = "any driver who can otherwise serve it"
+            sentences.append(f"It does not fit around the {breaks} of {who}.")
             remedy = f"Change its window or its stop time, or the driver's {breaks}"
-        sentences += [self._in_route(own, False, obstacle, stop) for own in obstacle.broken]
+        sentences += self._in_route(obstacle, stop)
         cause = _CAUSES.get(obstacle.broken[0].rule, "too_far")
         remedy = f"{self._advice.for_stop(stop)} {remedy}.".lstrip()
         return Reason(cause, " ".join(filter(None, sentences)), remedy, figures)
 
     # Stops for which the routes have no room
 
-    def _in_route(self, broken: Violation, for_all: bool, obstacle: Obstacle, stop: int) -> str:
-        """A sentence on one rule that the stop would break in the route that suits it best."""
+    def _in_route(self, obstacle: Obstacle, stop: int) -> list[str]:
+        """Sentences on the rules that the stop would break in the route that suits it best."""
         words, route = self._words, "the route that suits it best"
         if obstacle.own_route:
             route = "its own route" + f" with {words.driver(obstacle.vehicle)}" * self._is_mixed
         elif self._is_mixed:
             route += f", that of {words.driver(obstacle.vehicle)},"
-        with_it = f"With it{self._window(stop)}, {route}"
-        late = words.span(broken.amount, up=True)
-        match broken.rule:
-            case "stops" if for_all:
+        sentences, outcomes = [], []
+        for broken, for_all in zip(obstacle.broken, obstacle.for_all, strict=True):
+            if broken.rule == "stops" and for_all:
                 most = "" if self._is_mixed else f", which is {broken.allowed:,.0f}"
-                return f"Every route is at its limit on stops{most}."
-            case "load":
+                sentences.append(f"Every route is at its limit on stops{most}.")
+            elif broken.rule == "load":
                 own = self._share_of(broken, stop)
                 load, free = (words.load(value, own.load) for value in (own.needed, own.allowed))
                 room = f"the most that a vehicle has free is {free}"
                 room = room if for_all else f"{route} has {free} free"
-                return f"{self._its_load(stop, own.load)} is {load}, and {room}."
+                sentences.append(f"{self._its_load(stop, own.load)} is {load}, and {room}.")
+            else:
+                outcomes.append(self._outcome(broken))
+        if outcomes:
+            window = self._window(stop) * bool(
+                obstacle.rules & {"window", "hours", "time", "break"}
+            )
+            sentences.append(f"With it{window}, {route} {outcomes[0]}.")
+        if outcomes[1:]:
+            sentences.append(f"That route also {', and '.join(outcomes[1:])}.")
+        return sentences
+
+    def _outcome(self, broken: Violation) -> str:
+        late = self._words.span(broken.amount, up=True)
+        match broken.rule:
             case "path":
-                return f"The legs to it and onward are not both allowed in {route.rstrip(',')}."
+                return "would take a leg that is not allowed"
+            case "window" if self._day.late[broken.stop]:
+                return f"would reach a stop {late} later than is allowed"
             case "window":
-                more = " more than is allowed" if self._day.late[broken.stop] else ""
-                late = f"late, by {late}{more}" if more else f"{late} late"
-                return f"{with_it} would reach a stop {late}."
+                return f"would reach a stop {late} late"
             case "hours":
-                return f"{with_it} {self._over_hours(broken)}."
+                return self._over_hours(broken)
             case "break":
-                return (
-                    f"{with_it} would miss the break that is due at {words.moment(broken.allowed)}."
-                )
+                return f"would miss the break that is due at {self._words.moment(broken.allowed)}"
             case "depot":
-                return f"{with_it} would be back to reload {late} after the depot closes."
+                return f"would be back to reload {late} after the depot closes"
             case "allowed":
-                return "No driver who may serve it has a route."
+                return "would have a stop that its driver may not serve"
             case "order":
-                return f"{with_it} would not keep its numbered order."
-        limit = LIMIT_OF_RULE[broken.rule]
-        with_it = with_it if limit.rule == "time" else f"With it, {route}"
-        return f"{with_it} would {limit.verbs[1]} {self._over_limit(broken)}."
+                return "would not keep its numbered order"
+        return f"would {LIMIT_OF_RULE[broken.rule].verbs[1]} {self._over_limit(broken)}"
 
     def _who_may(self, stop: int) -> str:
         needs, name = self._needs(stop), self._words.driver

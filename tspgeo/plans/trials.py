@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from tspgeo.arrays import Ints
+from tspgeo.plans.evaluate import evaluate
 from tspgeo.plans.obstacles import Obstacle, SoloRoutes
 from tspgeo.solvers.fleet import ANYWHERE, FleetProblem, FleetSolution
 from tspgeo.solvers.fleet.problem import MAX_VEHICLES
@@ -19,7 +20,8 @@ Search = Callable[..., FleetSolution]
 TRIAL_SHARE = 0.02
 """The share of a time limit for the trials of more drivers, and for each other trial."""
 _EFFORT_FOR_DRIVERS, _EFFORT_FOR_A_RULE = 0.05, 0.1
-_SMALLER_FLEETS_TRIED = 3
+_SMALLER_FLEETS_TRIED, _MOST_TRIPS_TRIED = 3, 6
+_USED_UP = ("opens", "closes", "max_length", "max_stops")  # by each trip of a route
 _MOST_STOPS_FOR_A_RULE = 3_000  # above this, a short search gets nowhere
 _RELOAD_MINUTES, _LATE_MINUTES = 15, (15, 30, 60)
 _MOST_LATE_SHARE = 0.1  # of the last closing time, where times are bare numbers
@@ -56,7 +58,10 @@ def try_rules(
         return
     for option, time, looser in (*_with_reloads(day, obstacles), *_with_lateness(day, obstacles)):
         looser = replace(looser, balance="none")
-        found = search(looser, TRIAL_SHARE, start=plan, effort=_EFFORT_FOR_A_RULE)
+        if option == "reload" and not day.rules:
+            found = _with_more_trips(looser, plan, np.array(sorted(obstacles)), search)
+        else:
+            found = search(looser, TRIAL_SHARE, start=plan, effort=_EFFORT_FOR_A_RULE)
         if (gain := len(obstacles) - len(found.unserved)) > 0:
             yield Trial(option, time, frozenset(obstacles) - set(found.unserved.tolist()), gain)
         if found.interrupted:
@@ -72,6 +77,36 @@ def _with_reloads(day: FleetProblem, obstacles: dict[int, Obstacle]) -> Iterator
     if is_full and not fleet.can_reload.any() and (fleet.start != ANYWHERE).any():
         reloading = replace(fleet, reload=np.full(len(fleet), time))
         yield "reload", time, replace(day, vehicles=reloading)
+
+
+def _with_more_trips(
+    day: FleetProblem, plan: FleetSolution, left: Ints, search: Search
+) -> FleetSolution:
+    """Send the vehicles that come home out again, for the stops that are left.
+
+    Each round is a plain day, so a plain plan never waits for the search of reloads to compile.
+    """
+    fleet, found = day.vehicles, plan
+    day = replace(day, vehicles=replace(fleet, reload=np.full(len(fleet), np.inf)))
+    limits = {name: getattr(fleet, name).copy() for name in _USED_UP}
+    own, is_home = day, np.ones(len(fleet), bool)
+    for _ in range(_MOST_TRIPS_TRIED):
+        for route, number in zip(found.routes, found.vehicles, strict=True):
+            driven, vehicle = evaluate(own, number, route), np.flatnonzero(is_home)[number]
+            last = min(limits["closes"][vehicle], driven.leave + fleet.max_time[vehicle])
+            limits["opens"][vehicle] = driven.finish + fleet.reload[vehicle]
+            limits["closes"][vehicle] = last
+            limits["max_length"][vehicle] -= driven.totals.length
+            limits["max_stops"][vehicle] -= driven.totals.stops
+        is_home = (fleet.start == fleet.end) & (limits["opens"] <= limits["closes"])
+        is_home &= (limits["max_length"] >= 0) & (limits["max_stops"] > 0) & fleet.can_reload
+        if found.interrupted or not (found.routes and len(left) and is_home.any()):
+            break
+        own = replace(day, vehicles=replace(day.vehicles, **limits))
+        own = own.take(left, np.flatnonzero(is_home))
+        found = search(own, TRIAL_SHARE / 4, effort=_EFFORT_FOR_DRIVERS / 2)
+        left = left[found.unserved]
+    return replace(found, unserved=left)
 
 
 def _with_lateness(day: FleetProblem, obstacles: dict[int, Obstacle]) -> Iterator[_Looser]:
