@@ -52,6 +52,24 @@ def test_days_come_in_calendar_order_each_with_its_totals_and_timeline(visit, we
         assert swatches == [f"--colour: {colour};" for colour in ROUTE_COLOURS[:2]]
 
 
+@pytest.mark.parametrize(
+    ("values", "order"),
+    [
+        (["Zoe", "Anna", "Max"], [0, 1, 2]),
+        (["Freitag", "Mo", "Donnerstag"], [1, 2, 0]),
+        (["02.01.2027", "24.12.2026", "03.12.2026"], [2, 1, 0]),
+        ([10, 2, 1], [2, 1, 0]),
+    ],
+)
+def test_a_group_with_one_driver_has_its_own_name_and_a_natural_order(visit, values, order):
+    stops = pd.DataFrame({"lon": [8, 8.1, 8.2, 8.3], "lat": 49.0, "round": [None, *values]})
+    plan = tspgeo.plan(stops, start=0, group_by="round", drivers=1)
+    names, summary = [str(values[k]) for k in order], str(plan)
+    assert visit(plan.explore())(".tspgeo-route > .tspgeo-text").all_inner_texts() == names
+    assert [line.split("  ")[1] for line in summary.splitlines()[2:5]] == names
+    assert "legs are straight lines" in summary
+
+
 def test_a_long_name_of_a_day_does_not_push_out_the_drivers(visit):
     page = visit(maps.explore(made_up_plan(group="Wednesday the twenty-third of September")))
     names = page(":is(.tspgeo-route, .tspgeo-driver) > .tspgeo-text")

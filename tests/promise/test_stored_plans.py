@@ -118,7 +118,9 @@ def test_a_pickle_writes_the_workbook_that_it_wrote(stored, released_plans, tmp_
     now = openpyxl.load_workbook(tmp_path / "new.xlsx")
     for sheet in openpyxl.load_workbook(released_plans / "plan.xlsx"):
         cells = {cell for row in now[sheet.title].values for cell in row}
-        before = {cell for row in sheet.values for cell in row}
+        # The column Visit now numbers the customers alone.
+        columns = [own for own in sheet.iter_cols(values_only=True) if "Visit" not in own]
+        before = {cell for column in columns for cell in column}
         # Sentences may be reworded, so only names, headings, times and numbers are compared.
         facts = {cell for cell in before if not isinstance(cell, str) or len(cell.split()) < 3}
         assert facts - cells == set(), sheet.title
