@@ -181,7 +181,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def _deliver(
         self, result: Result, name: str, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> dict[str, str]:
-        given = parameters.get(name)
+        given: Any = parameters.get(name)
         target = (
             given.sink.valueAsString(context.expressionContext())[0]
             if hasattr(given, "sink")

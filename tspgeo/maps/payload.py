@@ -45,7 +45,7 @@ def packed_trips(scene: Scene, *, steps: bool) -> encoding.Json:
     texts, notes = _texts(scene)
     if stride > 1:
         notes.append(f"Only one stop in {stride} is drawn.")
-    packed = texts | {
+    packed: encoding.Json = texts | {
         "title": scene.title,
         "units": scene.units if scene.view.geographic else "",
         "verdict": facts.verdict(scene),
