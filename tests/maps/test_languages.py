@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 
 import geopandas as gpd
+import openpyxl
+import pandas as pd
 import pytest
 import shapely
 
@@ -18,12 +20,15 @@ MAPS = Path(tspgeo.__file__).parent / "maps"
 
 @pytest.mark.parametrize("code", CODES)
 def test_a_table_has_every_phrase_with_the_same_names_in_braces(code):
-    say, files = language(code), [*MAPS.glob("*.py"), *MAPS.glob("assets/*.js")]
+    say, files = (
+        language(code),
+        [*MAPS.glob("*.py"), *MAPS.glob("assets/*.js"), *MAPS.parent.glob("writers/*.py")],
+    )
     source = "".join(path.read_text("utf-8") for path in files)
     asked = {phrase for _, phrase in re.findall(r"""\bsay\(\s*(["'])(.+?)\1""", source)}
     assert len(asked) > 80
     assert asked - set(say.phrases) == set()
-    for part in ("phrases", "verdicts", "actions", "streets"):
+    for part in ("phrases", "headings", "cells", "verdicts", "actions", "streets"):
         table = getattr(say, part)
         assert table.keys() == getattr(language("de"), part).keys()
         for english, own in table.items():
@@ -54,6 +59,32 @@ def test_directions_reach_the_route_and_its_legs():
     )
     assert route.directions[0] == ["Richtung Osten auf Plöck, 1,5 km", "Ankunft"]
     assert route.legs["directions"][0] == "\n".join(route.directions[0])
+
+
+@pytest.mark.parametrize("code", CODES)
+def test_a_drivers_sheet_is_translated_and_can_be_checked(code, tmp_path):
+    stops = pd.DataFrame(
+        {
+            "name": ["Depot", "Back to Basics", "Mill"],
+            "lon": [8, 8.1, 8.2],
+            "lat": 49.0,
+            "kg": [0, 2, 2],
+        }
+    )
+    rules = {"load": "kg", "capacity": 2, "speed": "30km/h", "reload": "10min", "leave": "8:00"}
+    plan = tspgeo.plan(
+        stops, start="Depot", drivers=1, breaks="30min after 1h", language=code, **rules
+    )
+    (whole,) = plan.to_file(tmp_path / "day.xlsx")
+    rows = list(openpyxl.load_workbook(whole)["Driver 1"].values)
+    texts = [cell for row in rows[1:] for cell in row if isinstance(cell, str)]
+    english = r"Done|Stop$|Arrive|Deliver|Leg|Reload|Break|Back to|.* stops"
+    assert [text for text in texts if re.match(english, text)] == ["Back to Basics"]
+    assert tspgeo.check(whole).stops["name"].tolist() == plan.stops["name"].tolist()
+    (own,) = plan.to_file(tmp_path / "{group}.xlsx")  # it has no copy of the input
+    assert tspgeo.check(own, **rules).length == pytest.approx(plan.length)
+    say = language(code)
+    assert say.reversed().reversed().headings == say.headings
 
 
 def test_an_unknown_language_is_refused_with_those_that_exist(sample_data):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -30,6 +30,9 @@ class Language:
     marks: str = ".,"
     """The decimal mark, and the separator of thousands."""
     phrases: Mapping[str, str] = field(default_factory=dict)
+    headings: Mapping[str, str] = field(default_factory=dict)
+    cells: Mapping[str, str] = field(default_factory=dict)
+    """Of a driver's sheet. No two headings or cells may be alike, since sheets are read back."""
     verdicts: Mapping[str, str] = field(default_factory=dict)
     actions: Mapping[str, str] = field(default_factory=dict)
     """How a step of directions begins, such as "Turn left"."""
@@ -46,11 +49,24 @@ class Language:
     def counted(self, count: int, noun: str) -> str:
         return self(f"{{count}} {noun}{'s' * (count != 1)}", count=self.number(f"{count:,}"))
 
+    def heading(self, english: str) -> str:
+        """
+        >>> language("de").heading("Deliver (kg)")
+        'Liefern (kg)'
+        """
+        title = re.split(r" \(|: ", english)[0]
+        return self.headings.get(title, title) + english[len(title) :]
+
+    def cell(self, english: str) -> str:
+        return _matched(self.cells, english, str)
+
     def verdict(self, english: str) -> str:
-        for key, phrase in self.verdicts.items():
-            if found := _pattern(key).fullmatch(english):
-                return phrase.format(**{k: self.number(v) for k, v in found.groupdict().items()})
-        return english
+        return _matched(self.verdicts, english, self.number)
+
+    def reversed(self) -> Language:
+        """It translates headings and cells back into English."""
+        headings, cells = ({v: k for k, v in it.items()} for it in (self.headings, self.cells))
+        return Language("en", headings=headings, cells=cells)
 
     def instruction(self, english: str) -> str:
         """A step that `costs/directions.py` worded. A router plugin's own words stay as they are.
@@ -81,7 +97,15 @@ def language(code: str) -> Language:
     return Language(code, **tomllib.loads((_FOLDER / f"{code}.toml").read_text(encoding="utf-8")))
 
 
+def _matched(table: Mapping[str, str], text: str, convert: Callable[[str], str]) -> str:
+    """The translation of the first key that the text matches, with the text's values in it."""
+    for key, phrase in table.items():
+        if found := _pattern(key).fullmatch(text):
+            return phrase.format(**{name: convert(it) for name, it in found.groupdict().items()})
+    return text
+
+
 @cache
 def _pattern(key: str) -> re.Pattern[str]:
-    """It matches the English phrase, with any text for each name in braces."""
+    """It matches the phrase, with any text for each name in braces."""
     return re.compile(_NAME_IN_BRACES.sub(r"(?P<\1>.+?)", re.escape(key)), re.DOTALL)

@@ -6,12 +6,13 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from tspgeo.languages import ENGLISH, Language
 from tspgeo.trip import (
     Context,
     DriverTrip,
     Trip,
 )
-from tspgeo.wording import METRES_IN_A_MILE, amount, counted
+from tspgeo.wording import METRES_IN_A_MILE, amount
 from tspgeo.writers.sheet_layout import Column
 
 BOX = "☐"
@@ -23,17 +24,18 @@ def of_load(title: str, load: object) -> str:
     return f"{title}: {load}" if "(" in str(load) else f"{title} ({load})"
 
 
-def totals_text(trips: Sequence[Trip]) -> str:
+def totals_text(trips: Sequence[Trip], say: Language = ENGLISH) -> str:
     if not trips:
         return "No routes"
     first = trips[0]
-    facts = [counted(len(trips), "route")] if len(trips) > 1 else []
-    facts.append(counted(sum(trip.served for trip in trips), "stop"))
+    facts = [say.counted(len(trips), "route")] if len(trips) > 1 else []
+    facts.append(say.counted(sum(trip.served for trip in trips), "stop"))
     if first.length is not None:
         length = amount(sum(trip.length or 0 for trip in trips), first.unit, first.units)
-        facts.append(length + " in straight lines" * (first.distance in ("planar", "geodesic")))
+        length, is_straight = say.number(length), first.distance in ("planar", "geodesic")
+        facts.append(say("{length} in straight lines", length=length) if is_straight else length)
     if first.duration is not None:
-        facts.append(amount(sum(trip.duration or 0 for trip in trips), first.time_unit))
+        facts.append(say.number(amount(sum(trip.duration or 0 for trip in trips), first.time_unit)))
     return ", ".join(facts)
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.costs.geodesic import to_lonlat
+from tspgeo.languages import language
 from tspgeo.stops import Stops
 from tspgeo.trip import (
     DriverTrip,
@@ -50,7 +51,11 @@ def add_route(book: Book, title: str, trip: Trip, name: str, refs: list[str] | N
     order, count = calls(trip), len(trip.visits)
     labels = [*visit_titles(trip), *(BACK_TO + it for it in trip.stops.labels(order[count:]))]
     home = [None] * trip.closed
-    is_depot = trip.is_depot & trip.is_plan
+    is_depot, say = trip.is_depot & trip.is_plan, language(trip.language)
+    labels = [
+        say.cell(it) if is_ours else it
+        for it, is_ours in zip(labels, [*is_depot, True], strict=False)
+    ]
     columns = [
         Column("Done", [*(None if depot else BOX for depot in is_depot), *home]),
         Column("Visit", [*(number or None for number in trip.numbers.tolist()), *home]),
@@ -74,16 +79,17 @@ def add_route(book: Book, title: str, trip: Trip, name: str, refs: list[str] | N
         if not trip.is_plan:
             columns.append(span_column("Time so far", [0.0, *trip.leg_durations.cumsum()], trip))
     columns[needed:] = [replace(column, spare=True) for column in columns[needed:]]
-    heading = (title if trip.name is None else f"{title}: {trip.name}", totals_text([trip]))
+    heading = (title if trip.name is None else f"{title}: {trip.name}", totals_text([trip], say))
     places = _places(trip.stops, order, trip.mode)
     if refs is not None:
         places.append(Column(REF_COLUMN, [*refs, *[REF_END] * trip.closed]))
     shaded: list[int] = []
+    # A column of the user's may have the title of one of ours.
+    theirs = {id(column) for column in (*contacts, *others)}
+    titles = [it.title if id(it) in theirs else say.heading(it.title) for it in columns]
     if isinstance(trip, DriverTrip):
         rows = _rows_with_breaks(trip)
         ours = {"Stop", "Arrive", "Depart", REF_COLUMN}
-        # A column of the user's may have the title of one of ours.
-        theirs = {id(column) for column in (*contacts, *others)}
         columns, others, places = (
             [
                 _spread(it, rows, trip, is_filled=it.title in ours and id(it) not in theirs)
@@ -93,6 +99,7 @@ def add_route(book: Book, title: str, trip: Trip, name: str, refs: list[str] | N
         )
         is_reload = [*trip.schedule.is_reload, False]
         shaded = [at for at, row in enumerate(rows) if not isinstance(row, int) or is_reload[row]]
+    columns = [replace(it, title=title) for it, title in zip(columns, titles, strict=True)]
     _add_stops(book, name, heading, columns, others, places, shaded)
 
 
@@ -129,11 +136,12 @@ def _break_title(trip: DriverTrip, taken: TakenBreak) -> str:
         where = " at the next stop"
     elif taken.start > schedule.depart[taken.after]:
         where = " on the way"
-    return f"{OFF_DUTY if taken.off_duty else BREAK}{where} until {schedule.moment(taken.end)}"
+    title = f"{OFF_DUTY if taken.off_duty else BREAK}{where} until {schedule.moment(taken.end)}"
+    return language(trip.language).cell(title)
 
 
 def _schedule_columns(trip: DriverTrip) -> Iterator[Column]:
-    schedule, home = trip.schedule, [None] * trip.closed
+    schedule, home, say = trip.schedule, [None] * trip.closed, language(trip.language)
     if schedule.reloads:
         yield Column("Trip", [*schedule.trip.tolist(), *home], spare=True)
     if schedule.arrive is not None and schedule.wait is not None and schedule.depart is not None:
@@ -154,7 +162,12 @@ def _schedule_columns(trip: DriverTrip) -> Iterator[Column]:
         yield minutes_column("Late", [*(late or None for late in schedule.late), *home], trip)
     if (schedule.partner >= 0).any():
         pairs = [
-            None if other < 0 else f"{'For' if other > at else 'From'} visit {trip.numbers[other]}"
+            None
+            if other < 0
+            else say(
+                "For visit {number}" if other > at else "From visit {number}",
+                number=trip.numbers[other],
+            )
             for at, other in enumerate(schedule.partner.tolist())
         ]
         yield Column("Pair", [*pairs, *home])
@@ -179,7 +192,11 @@ def _windows(trip: DriverTrip, visit: int) -> str | None:
         if opens and closes:
             texts.append(f"{opens}–{closes}")
         elif opens or closes:
-            texts.append(f"from {opens}" if opens else f"until {closes}")
+            texts.append(
+                language(trip.language)(
+                    "from {time}" if opens else "until {time}", time=opens or closes
+                )
+            )
     return ", ".join(texts) or None
 
 

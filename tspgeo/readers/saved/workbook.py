@@ -21,6 +21,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from tspgeo.cells.languages import says
 from tspgeo.cells.text import tidy
 from tspgeo.errors import InputError, TspGeoWarning
+from tspgeo.languages import language, language_codes
 from tspgeo.readers import read_table
 from tspgeo.readers.formats.workbook import sheet_grids, typed_cells
 from tspgeo.readers.saved.record import (
@@ -105,7 +106,7 @@ class Book:
         return self._bare_plan() if overview[:2] == ["Driver", "Stops"] else None
 
     def _rows(self, name: str | None) -> list[Row]:
-        return [] if name is None else self._sheets[name].tolist()
+        return [] if name is None else _in_english(self._sheets[name].tolist())
 
     def _header(self, name: str | None) -> list[Any]:
         return [cell for row in self._rows(name)[_HEADER_ROW:][:1] for cell in row]
@@ -267,6 +268,21 @@ class _Finder:
                 f"counts: {listed(self._edited, 3)}."
             )
             warnings.warn(message, TspGeoWarning, stacklevel=2)
+
+
+def _in_english(rows: list[Row]) -> list[Row]:
+    """A driver's sheet without the translations of --language. Any other sheet is unchanged."""
+    first = [cell for row in rows[_HEADER_ROW:][:1] for cell in row[:3]]
+    for say in map(language, language_codes()[1:]):
+        if first == [say.heading(title) for title in ("Done", "Visit", "Stop")]:
+            back = say.reversed()
+            header = [back.heading(it) if isinstance(it, str) else it for it in rows[_HEADER_ROW]]
+            body = [
+                [*row[:2], back.cell(str(row[2])), *row[3:]] if row[0] == "" and row[2] else row
+                for row in rows[_HEADER_ROW + 1 :]
+            ]
+            return [*rows[:_HEADER_ROW], header, *body]
+    return rows
 
 
 def _key(cell: Any) -> str:
