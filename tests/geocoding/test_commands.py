@@ -59,6 +59,14 @@ def test_a_workbook_gives_the_sheet_with_the_addresses(villages):
     ]  # fmt: skip
 
 
+def test_streets_under_an_unknown_name_are_not_passed_over_for_the_town(villages):
+    table = pd.DataFrame({"Kunde": ["Kunde 1", "Kunde 2", "Kunde 3"], "Ort": "Altdorf"})
+    table["wohin"] = ["Am Bach 7", "Am Bach 9", "Eichhof 3"]
+    assert set(tspgeo.geocode(table, addresses=villages)["match"]) == {"house"}
+    with pytest.warns(tspgeo.TspGeoWarning, match="Only the towns"):
+        tspgeo.geocode(table.assign(Ort="Speyer"))
+
+
 def test_two_addresses_in_a_row_need_a_choice(villages):
     table = pd.DataFrame({"pickup address": ["Am Bach 7"], "delivery address": ["Mühlweg 7"]})
     with pytest.raises(tspgeo.InputError, match="several addresses"):

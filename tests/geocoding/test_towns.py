@@ -68,6 +68,7 @@ def test_the_other_rows_settle_a_name_and_the_summary_says_so():
         (["Lyon, Texas"], "known in"),
         (["Ouagadougo", "Mannheim"], "spelt differently"),
         (["Wagga Wagga", "Mannheim", "Speyer", "Worms", "Mainz"], "far from the others"),
+        (["Dili"], "Several towns"),
         (["Xqzzyville", "Mannheim"], "No town"),
     ],
 )

@@ -33,7 +33,10 @@ def named_by(
         lon, lat = known.lonlat[found.towns].T
         found = found.take((west <= lon) & (lon <= east) & (south <= lat) & (lat <= north))
         towns = found.towns[found.is_main] if found.is_main.any() else found.towns
-        return [Place((), *known.lonlat[town].tolist(), known.people[town]) for town in towns]
+        return [
+            Place((), *own)
+            for own in np.column_stack([known.lonlat[towns], known.people[towns]]).tolist()
+        ]
 
     def unplaced(names: Iterable[_Names], find: Callable[[str], list[Place]]) -> list[_Names]:
         left = []

@@ -43,9 +43,9 @@ def find_spot(index: Index, street: Street, wanted: Sequence[Number], usable: Fl
                     return spot._replace(doubt=doubt)
                 return spot
     if wanted and len(entries):
-        spot = _from_neighbours(index, street, entries, wanted[0].value)
-        if spot is not None:
-            return spot
+        estimate = _from_neighbours(index, street, entries, wanted[0].value)
+        if estimate is not None:
+            return estimate
     points = np.flatnonzero(usable)
     if len(on_line := points[points >= len(street.rows)]):
         points = on_line
@@ -95,10 +95,10 @@ def _at_house(index: Index, street: Street, found: Ints) -> Spot:
 def _from_neighbours(index: Index, street: Street, entries: Ints, value: int) -> Spot | None:
     """Between the nearest numbers, on the same side if they are near, or else past the last."""
     same_side = entries[(street.values[entries] - value) % 2 == 0]
-    pairs = [pair for own in (same_side, entries) if (pair := _around(street, own, value))]
+    pairs = [found for own in (same_side, entries) if (found := _around(street, own, value))]
     if not pairs:
         return _past_the_end(index, street, entries, value)
-    gaps = [metres(*street.points[street.point_of[list(pair)]]) for pair in pairs]
+    gaps = [float(metres(*street.points[street.point_of[list(pair)]])) for pair in pairs]
     choice = 0 if gaps[0] <= max(_SURE_GAP, 2 * gaps[-1]) else -1
     pair, gap = list(pairs[choice]), gaps[choice]
     (low, high), ends = street.values[pair].tolist(), street.point_of[pair]

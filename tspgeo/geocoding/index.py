@@ -32,9 +32,8 @@ class Index:
         self.mapped = len(known.houses)
         """The houses from this position on are interpolated."""
         self.lonlat = np.array([house[:2] for house in houses], float).reshape(-1, 2)
-        self.street, self.house, self.postcode, self.town = (
-            [house[at] for house in houses] for at in range(2, 6)
-        )
+        self.street, self.house = [own.street for own in houses], [own.house for own in houses]
+        self.postcode, self.town = [own.postcode for own in houses], [own.town for own in houses]
         rows = defaultdict(list)
         for row, house in enumerate(houses):
             if house.street:
@@ -77,7 +76,8 @@ class Index:
 
     def address(self, row: int) -> Address:
         texts = self.street[row], self.house[row], self.postcode[row], self.town[row]
-        return Address(*self.lonlat[row].tolist(), *texts)
+        lon, lat = self.lonlat[row].tolist()
+        return Address(lon, lat, *texts)
 
 
 def _tidied(house: Address, known: Known) -> Address:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections import Counter
 from collections.abc import Hashable
@@ -37,6 +38,8 @@ from tspgeo.wording import WHERE_TO_GET, counted, listed, quoted
 
 Columns = dict[Hashable, Part]
 _WGS84 = CRS("EPSG:4326")
+_MOST_COLUMNS, _SAMPLE = 200, 10
+_NAME_AND_NUMBER = re.compile(r"[^\W\d]{3}\W+\d|\d\w?\W+[^\W\d]{3}")
 _FEW_HOUSES = 5  # to a street. A town that is mapped in full has 20 or more
 
 
@@ -109,10 +112,9 @@ class TableGeocoder:
             )
         if streets or {"house", "postcode"} <= set(named.values()):
             return named
-        if unnamed := [
-            c for c in table.columns[:200] if c not in named and holds_streets(table[c])
-        ]:
-            return {unnamed[0]: "street", **named}
+        for column in table.columns[:_MOST_COLUMNS]:
+            if column not in named and self._holds_streets(table, {column: "street", **named}):
+                return {column: "street", **named}
         label = label_column(table)
         if "town" in named.values():
             # The middle of its town is no place for a shop whose coordinates are missing.
@@ -125,6 +127,19 @@ class TableGeocoder:
             return columns
         has_numbers = sum(any(map(str.isdigit, row.street)) for row in typed) > len(typed) / 2
         return columns if has_numbers and self._geocoding.source and len(table.columns) == 1 else {}
+
+    def _holds_streets(self, table: pd.DataFrame, columns: Columns) -> bool:
+        """Whether the first column has streets: by their words, or because they are found."""
+        cells = table[next(iter(columns))]
+        if holds_streets(cells):
+            return True
+        if cells.dtype.kind != "O" or self._geocoding.source is None:
+            return False
+        sample = typed_rows(table.iloc[:: len(table) // _SAMPLE + 1], columns)
+        if 2 * sum(bool(_NAME_AND_NUMBER.search(row.street)) for row in sample) <= len(sample):
+            return False
+        found = self._geocoding.locate(sample, np.empty((0, 2)))
+        return 2 * sum(match.kind not in ("town", "none") for match in found) >= len(sample)
 
     def _has_streets(self, table: pd.DataFrame, columns: Columns, typed: list[Typed]) -> bool:
         return any(row.street for row in typed) and any(
@@ -145,7 +160,9 @@ class TableGeocoder:
                 layer.faults[row] = match.doubt[0].lower() + match.doubt[1:].rstrip(".")
         source = self._geocoding.source
         layer.frame = frame
-        layer.geocoded = Geocoded(names[0], names[2], streets, is_whole, source and source.credit)
+        layer.geocoded = Geocoded(
+            names[0], names[2], streets, is_whole, source.credit if source else None
+        )
 
     def report(self, layer: Layer, options: ReadOptions) -> None:
         """Add the notes for the summary, warn, and write the addresses to check."""
@@ -177,6 +194,11 @@ class TableGeocoder:
             more = f"; and {len(choices) - 5:,} more" if len(choices) > 5 else ""
             layer.notes.append(f"Of the towns that share a name: {'; '.join(choices[:5])}{more}.")
         self._report_coverage(layer)
+        if counts["town"] > 2 * len({match.lonlat for match in matches}) and not has_doubt.any():
+            _warn(
+                f"Only the towns of {options.name} were looked up, so many stops share a place. "
+                "If it has a column of streets, name it with --address."
+            )
         layer.cure = self._save(layer)
         if has_doubt.any():
             first = matches[int(has_doubt.argmax())]

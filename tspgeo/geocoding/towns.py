@@ -37,13 +37,14 @@ class Lookup(NamedTuple):
     doubt: str = ""
     is_settled: bool = False
     """The row names the country or the region."""
+    key: str = ""
 
 
 def look_up(typed: Typed, country: str | None = None, *, exact: bool = False) -> Lookup:
     """The towns that a row can mean. If not `exact`, also those with a similar name."""
     known, text = gazetteer(), typed.town or typed.street
     name, areas = _name_and_areas(text)
-    countries = known.countries_named(typed.country) or {country} - {None}
+    countries = known.countries_named(typed.country) or ({country} if country else set())
     areas += [typed.region] if typed.region and not exact else []
     same = known.named(town_key(name))
 
@@ -71,7 +72,9 @@ def look_up(typed: Typed, country: str | None = None, *, exact: bool = False) ->
                 is_allowed = inside  # "Plöck, Heidelberg" is a street, and not Płock
             elif _is_an_area(area, found.towns[is_allowed]):
                 doubt = f"No town of this name is known in {area.strip()}."
-        return Lookup(found.take(is_allowed), found.towns[~is_allowed], doubt, is_settled)
+        return Lookup(
+            found.take(is_allowed), found.towns[~is_allowed], doubt, is_settled, town_key(name)
+        )
     return Lookup(same.take(np.zeros(len(same.towns), bool)), same.towns)
 
 
@@ -106,7 +109,12 @@ def choose(lookups: Sequence[Lookup], others: Floats) -> tuple[list[Match], list
             is_largest = weights[row][order[0]] >= weights[row][rivals].max()
             reason = "the largest" if is_largest else "the nearest to the other rows"
             choices.append((is_largest, lead, f"{known.describe(best)} ({reason})"))
-            if lead < np.log(_SURE_ODDS):
+            # "Dili" is also a name of Delhi, and "Lima" among towns in Ohio may be the one there.
+            large = [own for own in towns[row][rivals] if known.people[own] >= _LARGE]
+            owners = [town_key(known.names[own]) == lookup.key for own in (best, *large)]
+            has_owner = not owners[0] and any(owners)
+            is_odd = has_owner or (strays[row] and not lookup.is_settled)
+            if lead < np.log(_SURE_ODDS) or is_odd:
                 doubt = doubt or "Several towns have this name. Add the region or the country."
         if strays[row] and known.people[best] < _LARGE and not lookup.is_settled:
             doubt = doubt or "This town is far from the others, so a smaller one may be meant."
