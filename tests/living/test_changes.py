@@ -124,6 +124,13 @@ def test_a_rule_may_force_a_move(line):
     assert sorted(changed.changes["change"]) == ["added", "moved"]
 
 
+@pytest.mark.parametrize(("importance", "out"), [(1, "C"), (2, "B")])
+def test_a_new_stop_displaces_an_old_one_only_if_it_matters_more(line, importance, out):
+    stops = line(2, 9, 1, rank=[1, 1, importance])
+    before = tspgeo.check(stops[:3], crs="none", drivers=1, max_stops=2, importance="rank")
+    assert tspgeo.plan(stops, previous=before).unserved["name"].tolist() == [out]
+
+
 def test_the_order_can_be_kept_and_an_untouched_route_needs_no_new_page(orders, morning):
     gone = rounds(morning)["Ann"][2]
     today = orders[:32].query("name != @gone")
@@ -195,6 +202,14 @@ def test_a_driver_who_falls_ill_keeps_what_was_done(orders, morning):
     done = until(morning, 9 * HOUR).query("driver == 'Ann'")["name"].tolist()[1:]
     assert (rounds(changed)["Ann"], len(changed.unserved)) == (done, 0)
     assert set(changed.changes["label"]) == set(rounds(morning)["Ann"]) - set(done)
+    assert tspgeo.check(changed).violations.empty
+
+
+def test_on_a_night_shift_now_may_be_after_midnight(orders):
+    night = tspgeo.check(orders[:9], drivers=1, **DAY | {"leave": "23:00"})
+    changed = tspgeo.plan(orders[:10], previous=night, now="0:30", **QUICK)
+    assert rounds(changed)[1][:3] == rounds(night)[1][:3]
+    assert "Depot" in rounds(changed)[1]
 
 
 @pytest.mark.parametrize(
@@ -206,6 +221,17 @@ def test_a_driver_who_has_finished_sets_out_again_from_where_they_are(line, is_o
     changed = tspgeo.plan(stops, previous=before, now=50)
     assert (rounds(changed)[1], changed.stops["depart"].iloc[-1]) == (names, pytest.approx(begins))
     assert changed.stops["arrive"].iloc[1] == pytest.approx(5)
+
+
+def test_goods_in_the_van_take_room_until_they_are_delivered(line):
+    """C is urgent and must be fetched. D hands over 6, which has no room while B's 6 are there."""
+    stops = line(2, 30, -1, 1, kg=[1, 6, 1, 0], back=[0, 0, 0, 6], until=[None, None, 6, 6])
+    keywords = {"load": "kg", "collect": "back", "capacity": 10, "closes": "until", "drivers": 1}
+    before = tspgeo.check(stops[:3], crs="none", **keywords)
+    changed = tspgeo.plan(stops, previous=before, now=1)
+    assert rounds(changed)[1] == ["A", "Depot", "C", "B"]
+    assert changed.stops["on_board"].tolist() == [7, 6, 7, 6, 0]
+    assert "in the van already" in str(changed)
 
 
 def test_a_stop_that_has_closed_by_now_is_left_out(line):

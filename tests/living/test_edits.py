@@ -213,6 +213,16 @@ def test_stops_from_addresses_stay_on_their_own_streets(sample_data):
     assert set(again.stops) - set(given.stops) == {"Longitude", "Latitude"}
 
 
+def test_one_drivers_own_workbook_is_checked_with_its_options(town):
+    stops = town(3).assign(tour="Ann").iloc[[0, 1, 0, 2, 3]]
+    keywords = {**RULES, "reload": "10min", "breaks": "15min after 30min"}
+    given = tspgeo.check(stops, assigned="tour", **keywords)
+    given.to_file("{driver}.xlsx")
+    again = tspgeo.check("Ann.xlsx", label="name", **keywords)
+    assert (rounds(again), rules(again), len(again.breaks) > 0) == (rounds(given), [], True)
+    assert again.duration == pytest.approx(given.duration)
+
+
 def test_a_matrix_from_python_must_be_given_again(town):
     matrix = np.arange(9.0).reshape(3, 3)
     tspgeo.check(town(2), matrix=matrix).to_file("plan.xlsx")

@@ -45,6 +45,12 @@ def test_the_chosen_rows_and_the_start_are_routed(orders, where, chosen):
     assert sorted(orders["name"].iloc[route.order]) == [*chosen, "Depot"]
 
 
+def test_a_first_row_with_no_position_is_not_passed_over(orders):
+    orders.loc[0, "x"] = None
+    with pytest.raises(tspgeo.InputError, match="without usable coordinates"):
+        tspgeo.plan(orders, crs="none", where="tuesday>0")
+
+
 def test_a_matrix_keeps_a_row_for_every_input_row(orders):
     matrix = np.arange(25.0).reshape(5, 5)
     route = tspgeo.route(orders, crs="none", start="Depot", where="tuesday>10", matrix=matrix)

@@ -12,6 +12,7 @@ import numpy as np
 from tspgeo.api.job import Job
 from tspgeo.api.settings import held_settings
 from tspgeo.cells.column import Cells
+from tspgeo.cells.units import DAY
 from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.parallel import LOCAL, Method, Workers, solve_all
 from tspgeo.planning.trips import measured_context
@@ -164,8 +165,13 @@ def _given_plans(
     for group, travel in zip(request.groups, travels, strict=True):
         own = given.in_group(routes, request, group)
         crew = crew_for(request, group, travel.day, own)
-        for route in () if takes_anyone else own:
-            if not crew.vehicles_of(route.driver, route.day):
+        planned = []
+        if earlier is not None and earlier.saved.now is not None:
+            planned = given.in_group(earlier.routes(request, as_planned=True), request, group)
+        # A plan that was changed during its day still has what a driver did before they left.
+        excused = {route.name for route in (own if takes_anyone else planned)}
+        for route in own:
+            if route.name not in excused and not crew.vehicles_of(route.driver, route.day):
                 fault = (
                     crew.unknown(route.driver)
                     if not crew.vehicles_of(route.driver)
@@ -177,7 +183,6 @@ def _given_plans(
                 )
         crew = crew.with_guests(own)
         if earlier is not None and earlier.saved.now is not None:
-            planned = given.in_group(earlier.routes(request, as_planned=True), request, group)
             crew = replace(
                 crew,
                 day=as_changed(crew.day, crew.placed(planned), crew.placed(own), earlier.saved.now),
@@ -200,10 +205,10 @@ def _holds(job: Job, request: Request) -> Holds | None:
     if not pins and np.isnan(order).all() and keep == "none" and living.now is None:
         return None
     earlier = [] if job.earlier is None else job.earlier.routes(request)
-    return Holds(pins, order, earlier, keep, _now(job, request))
+    return Holds(pins, order, earlier, keep, _now(job, request, earlier))
 
 
-def _now(job: Job, request: Request) -> float | None:
+def _now(job: Job, request: Request, earlier: Sequence[GivenRoute]) -> float | None:
     if job.living.now is None:
         return None
     if request.times == "elapsed":
@@ -215,7 +220,14 @@ def _now(job: Job, request: Request) -> float | None:
         raise InputError("--now takes a time of day, such as 9:30.")
     if request.demands.period is not None:
         raise InputError("--now changes one day, and --days plans several. Leave out one of them.")
-    return float(moment.seconds)
+    times = [time for route in earlier for time in route.times if not np.isnan(time)]
+    # On a night shift, 1:30 is after midnight, and not long before the start.
+    is_next_day = (
+        not request.plain
+        and times
+        and moment.seconds + DAY - max(times) < min(times) - moment.seconds
+    )
+    return float(moment.seconds + DAY * bool(is_next_day and max(times) > DAY))
 
 
 def _solved(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tspgeo.arrays import Floats, Ints
+from tspgeo.errors import REWORD_WARNING
 from tspgeo.plans.evaluate import Violation, evaluate
 from tspgeo.plans.living.checking import NamedPlan
 from tspgeo.plans.living.crew import Crew, crew_for
@@ -20,6 +21,7 @@ from tspgeo.plans.travel import Travel
 from tspgeo.plans.trials import MoreDrivers
 from tspgeo.solvers.fleet import RELOAD, FleetProblem
 from tspgeo.trip import Overview, Reason, driver_name
+from tspgeo.wording import listed
 
 _GAPS_TRIED, _VEHICLES_TRIED, _STOPS_EXPLAINED = 6, 8, 200
 
@@ -116,6 +118,13 @@ class HeldPlan(NamedPlan):
         }
         crew = Crew(held.crew.group, outcome.day, held.crew.spares, held.crew.guests)
         super().__init__(request, crew, travel, replace(answer, obstacles=usual))
+        self._carriers: list[str] = []
+        for at, (vehicle, route) in enumerate(self._routes.items()):
+            if held.under_way and (extra := held.under_way.carried(vehicle, route)).any():
+                trip = self.trips[at]
+                on_board = trip.schedule.on_board + extra[: len(trip.visits)]
+                self.trips[at] = replace(trip, schedule=replace(trip.schedule, on_board=on_board))
+                self._carriers.append(self._name(vehicle))
 
     def _check(self, reported: Any) -> None:
         answer = self._answer
@@ -135,7 +144,7 @@ class HeldPlan(NamedPlan):
         return replace(
             self._with_reasons(overview, reasons),
             advice=() if has_own else overview.advice,
-            notes=(*overview.notes, *self._notes()),
+            notes=(*overview.notes, *map(REWORD_WARNING.get(), self._notes())),
             is_held=True,
         )
 
@@ -150,6 +159,11 @@ class HeldPlan(NamedPlan):
             f"Until {moment}, the drivers kept to the earlier plan. Each goes on to the stop that "
             "they had set off for."
         )
+        if self._carriers:
+            yield (
+                f"At the next reload of {listed(self._carriers)}, some goods on the loading list "
+                "are in the van already."
+            )
         is_new = np.isinf(self._held.crew.day.vehicles.reload)
         if any(is_new[vehicle] and RELOAD in route for vehicle, route in self._routes.items()):
             yield "Fetching goods from the depot takes no time there. --reload gives it one."
@@ -187,8 +201,12 @@ class HeldPlan(NamedPlan):
         )
         if not (tries := [entry for entry in tries if entry[0]]):
             return replace(reason, text=f"{subject}, and the search found no place for it.")
-        violations, vehicle = min(tries, key=lambda own: (len(own[0]), own[0][0].amount))
-        broken = violations[0]
+        # The nearest miss breaks the fewest kinds of rule, and those by the least.
+        violations, vehicle = min(
+            tries,
+            key=lambda own: (len({it.rule for it in own[0]}), max(it.amount for it in own[0])),
+        )
+        broken = max(violations, key=lambda own: own.amount)
         where = (
             "" if broken.stop in (None, stop) else f" at {self._wording.label(broken.stop or 0)}"
         )

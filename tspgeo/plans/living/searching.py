@@ -24,6 +24,8 @@ _MUCH = 0.05
 """Planning afresh is worth a mention if it saves this share."""
 _WORTH_A_NEW_PAGE = 0.02
 _MOST_TRIES = 3
+_NUDGE = 0.01
+"""What all the promised stops together gain, as a share of the least importance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,7 @@ def solve_task(task: Task, *, time_limit: float | None = None, **keywords: Any) 
     day, start = (
         (task.day, task.earlier) if task.under_way is None else task.under_way.for_the_search()
     )
+    day = _favouring(day, start) if task.keeps else day
     placed = sum(int((route >= 0).sum()) for route in start.values())
     effort = min(_LEAST_EFFORT + 1 - placed / max(len(day), 1), 1.0) if task.keeps else 1.0
     whole, answers = effort + _AFRESH_EFFORT * task.keeps, []
@@ -83,9 +86,10 @@ def solve_task(task: Task, *, time_limit: float | None = None, **keywords: Any) 
     for _ in range(_MOST_TRIES if task.under_way is not None else 0):
         assert task.under_way is not None
         strays = [
-            (v, stop)
-            for v, own in _routes(answer).items()
-            for stop in task.under_way.strays(v, own)
+            (vehicle, stop)
+            for vehicle, route in _routes(answer).items()
+            for stop in task.under_way.strays(vehicle, route)
+            + task.under_way.overloads(day, vehicle, route)
         ]
         if not strays or answer.interrupted:
             break
@@ -107,6 +111,14 @@ def solve_task(task: Task, *, time_limit: float | None = None, **keywords: Any) 
         interrupted=any(own.interrupted for own in answers),
     )
     return Outcome(answer, reported, afresh)
+
+
+def _favouring(day: FleetProblem, routes: Routes) -> FleetProblem:
+    """A stop that was promised is not given up for a new one that is just as important."""
+    is_promised = np.isin(np.arange(len(day)), np.concatenate([[], *routes.values()]))
+    positive = day.importance[day.importance > 0]
+    nudge = (positive.min() if len(positive) else 1.0) * _NUDGE / len(day)
+    return replace(day, importance=day.importance + nudge * is_promised)
 
 
 def quick_outcome(task: Task) -> Outcome:

@@ -16,9 +16,9 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from tspgeo.arrays import Flags, Ints
+from tspgeo.arrays import Flags, Floats, Ints
 from tspgeo.plans.evaluate import Evaluation, evaluate
-from tspgeo.plans.limits import LIMIT_OF_RULE
+from tspgeo.plans.limits import LIMIT_OF_RULE, exceeds
 from tspgeo.plans.living.crew import spelt_out
 from tspgeo.plans.living.given import GivenRoute, tidied
 from tspgeo.solvers.fleet import ANYWHERE, RELOAD, FleetProblem
@@ -270,6 +270,30 @@ class UnderWay:
             routes[vehicle] = whole if is_legal else tidied(head)
         return day, routes
 
+    def carried(self, vehicle: int, route: Ints) -> Floats:
+        """What is on board at each activity, besides what the day's rules count.
+
+        They take a stop's goods to be loaded at the reload before it. Goods that were in the van
+        have been on board since the trip that is under way began.
+        """
+        extra = np.zeros((len(route) + 2, self.day.loads.shape[1]))
+        done, reloads = self.done.get(vehicle, []), 1 + np.flatnonzero(route == RELOAD)
+        since = max((at for at, stop in enumerate(done, start=1) if stop == RELOAD), default=0)
+        for at, stop in enumerate(route.tolist(), start=1):
+            if stop in self.in_van and self._has_goods[stop]:
+                extra[since : reloads[reloads < at].max(initial=0)] += self.day.loads[stop]
+        return extra
+
+    def overloads(self, day: FleetProblem, vehicle: int, route: Ints) -> list[int]:
+        """The stops whose goods to collect have no room beside those that are `carried`."""
+        if not (extra := self.carried(vehicle, route)).any():
+            return []
+        on_board = evaluate(day, vehicle, route).on_board + extra
+        is_over = exceeds(on_board, day.vehicles.capacity[vehicle]).any(axis=1)[1:-1]
+        before = route[: np.flatnonzero(is_over).max(initial=-1) + 1].tolist()
+        added = [stop for stop in before if stop >= 0 and stop not in self.done[vehicle]]
+        return [stop for stop in added if day.collects[stop].any()][-1:]
+
     def strays(self, vehicle: int, route: Ints) -> list[int]:
         """The stops that the search put into a wait of the fixed part, where no driver can go."""
         done = self.done.get(vehicle, [])
@@ -288,6 +312,9 @@ class UnderWay:
             if vehicle in self._markers and any(stop != RELOAD for stop in tail):
                 tail = self._after_marker(day, vehicle, tail)
             routes[vehicle] = tidied(done + tail)
+            while extra := self.overloads(day, vehicle, routes[vehicle]):  # the search gave up
+                gone = [*extra, *(own for own in day.partners[extra].tolist() if own >= 0)]
+                routes[vehicle] = tidied(routes[vehicle][~np.isin(routes[vehicle], gone)])
         return day, dict(sorted(routes.items()))
 
     def _after_marker(self, day: FleetProblem, vehicle: int, tail: Sequence[int]) -> list[int]:

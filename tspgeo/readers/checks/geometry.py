@@ -40,7 +40,7 @@ def checked_points(
     check_range(xy[sound], rows[sound], crs, guessed, layer, options)
     if layer.faults:
         valid = ~np.isin(rows, list(layer.faults))
-        for row in layer.unchosen:
+        for row in filter(None, layer.unchosen):  # the first row may be the depot
             layer.faults.pop(row, None)
         if layer.faults:
             _report_faults(layer, options, skip=skip_invalid, any_left=bool(valid.any()))
