@@ -134,3 +134,17 @@ def test_the_extract_and_the_temporary_folder_may_have_any_name(
     assert costs(shutil.copy(town, home / "München.osm.pbf")) == expected
     gc.collect()
     assert [path.name for path in [*home.iterdir(), *shared.iterdir()]] == ["München.osm.pbf"]
+
+
+def test_a_folder_with_only_a_short_ascii_name_is_the_last_choice(tmp_path, monkeypatch):
+    home, short, shared = (tmp_path / name for name in ("Jürgen", "JRGEN~1", "shared"))
+    for folder in (home, short, shared):
+        folder.mkdir()
+    monkeypatch.setattr(native_paths, "CODE_PAGE", "ascii")
+    monkeypatch.setattr(native_paths, "_short_name", lambda _: str(short))
+    monkeypatch.setattr("tempfile.tempdir", str(home))
+    monkeypatch.delenv("PUBLIC", raising=False)
+    monkeypatch.setenv("PROGRAMDATA", str(shared))
+    assert native_paths.new_scratch_folder().parent == shared
+    monkeypatch.delenv("PROGRAMDATA")
+    assert native_paths.new_scratch_folder().parent == short

@@ -72,7 +72,9 @@ def new_scratch_folder() -> Path:
     usual = tempfile.gettempdir()
     if CODE_PAGE is None:
         return Path(tempfile.mkdtemp(prefix="tspgeo-"))
-    for base in filter(None, [usual, *map(os.environ.get, _SHARED_FOLDERS)]):
+    bases = filter(None, [usual, *map(os.environ.get, _SHARED_FOLDERS)])
+    # A short name is the last choice, because pyvalhalla turns it back into the long one.
+    for base in sorted(bases, key=lambda base: not os.path.realpath(base).isascii()):
         if named := ascii_folder(Path(base)):
             with contextlib.suppress(OSError):
                 return Path(tempfile.mkdtemp(prefix="tspgeo-", dir=named))
