@@ -78,9 +78,7 @@ def test_a_skill_wins_over_the_areas_and_is_counted(plan):
     drivers = pd.DataFrame(
         {"name": ["Ann", "Bob"], "skills": ["lift", "key"], "x": [0, 11], "y": -1}
     )
-    result = plan(
-        places, crs="none", drivers=drivers, needs="needs", compact=True, stop_time=5, time_limit=1
-    )
+    result = plan(places, crs="none", drivers=drivers, needs="needs", compact=True, stop_time=5)
     special = result.stops.dropna(subset="needs")
     assert special["driver"].tolist() == ["Ann", "Ann", "Bob", "Bob"]
     shapes = result.territories.set_index("driver").geometry
