@@ -1,8 +1,8 @@
-"""Run tspgeo.plan and PyVRP on published fleet instances, on one thread and with equal time.
+"""Run tspgeo.plan, PyVRP and pyvroom on published instances, on one thread and with equal time.
 
-FOLDER has any of minmax/, cvrp/, vrptw/, mdvrp/ and tsptw/, each with instances and a best.csv
+FOLDER has a folder for any of the families in fleet_instances.py, with instances and a best.csv
 (name,best; in minmax/ also vehicles). Every plan is driven again by fleet_instances.py. The exit
-status is 1 if a plan of tspgeo's is invalid. PyVRP is not a dependency: pip install pyvrp.
+status is 1 if a plan of tspgeo's is invalid. The peers need: pip install pyvrp pyvroom.
 """
 
 from __future__ import annotations
@@ -11,25 +11,33 @@ import argparse
 import csv
 import multiprocessing
 import sys
+import threading
 import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple, dataclass, fields, replace
 from itertools import product
 from pathlib import Path
 from statistics import fmean
 
-import numpy as np
-from fleet_instances import Entry, Instance, entries, read_instance
+from fleet_instances import Entry, entries, read_instance
+from fleet_solvers import SOLVERS, can_solve
 from tables import percent, print_header, print_row
 
-import tspgeo
+Task = tuple[Entry, str, int, float | None]
 
-Routes = list[list[int]]
-"""Positions among the file's nodes. Each route begins at its depot, and does not repeat it."""
-
-PYVRP_UNITS = {"cvrp": 1, "vrptw": 10, "mdvrp": 1000, "tsptw": 1}  # it takes whole numbers only
-PYVRP_NO_LIMIT = np.iinfo(np.int64).max
-WARM_UP_SECONDS = 0.2
-warmed_up: set[str] = set()
+SMALL, LARGE = "Up to 502 stops", "503 to 1,000 stops"
+GROUPS = {
+    "minmax": "The longest route",
+    "tsptw": "One driver with windows",
+    "mixed": "Mixed fleets",
+    "reloads": "Reloads",
+    "skills": "Skills",
+    "pairs": "Pairs",
+}
+WARM_UP_SECONDS = 0.1
+PATIENCE = 4  # a peer is stopped after this many times its limit
+warmed_up: set[tuple[str, str]] = set()
 
 
 @dataclass
@@ -46,92 +54,58 @@ class Run:
     fault: str = ""
 
 
-def with_tspgeo(entry: Entry, _: Instance, seconds: float, seed: int) -> Routes:
-    options = {"drivers": entry.drivers, "distance": "planar"} if entry.drivers else {}
-    plan = tspgeo.plan(entry.path, time_limit=seconds, seed=seed, jobs=1, **options)
-    return [route.order.tolist() for route in plan.values()]
-
-
-def with_pyvrp(entry: Entry, instance: Instance, seconds: float, seed: int) -> Routes:
-    import pyvrp
-
-    def whole(value: float) -> int:
-        return round(value * PYVRP_UNITS[entry.family]) if value < np.inf else PYVRP_NO_LIMIT
-
-    def window(node: int) -> dict[str, int]:
-        return dict(zip(("tw_early", "tw_late"), map(whole, instance.windows[node]), strict=True))
-
-    def load(value: float) -> list[int]:
-        return [whole(value)] if instance.capacity < np.inf else []
-
-    stops, depots = instance.stops, list(instance.vehicles)
-    legs = np.rint(instance.legs * PYVRP_UNITS[entry.family]).astype(np.int64)
-    np.fill_diagonal(legs, 0)
-    clients = [
-        pyvrp.Client(
-            node,
-            load(instance.loads[node]),
-            service_duration=whole(instance.stop_times[node]),
-            **window(node),
-        )
-        for node in stops
-    ]
-    vehicles = [
-        pyvrp.VehicleType(
-            instance.vehicles[node],
-            load(instance.capacity),
-            start_depot=number,
-            end_depot=number,
-            shift_duration=whole(instance.max_time),
-            **window(node),
-        )
-        for number, node in enumerate(depots)
-    ]
-    places = [pyvrp.Location(0, 0) for _ in legs]  # its search uses only the matrices
-    homes = [pyvrp.Depot(node, **window(node)) for node in depots]
-    data = pyvrp.ProblemData(places, clients, homes, vehicles, [legs], [legs])
-    best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed, collect_stats=False).best
-    return [
-        [depots[route.start_depot()], *(stops[visit.idx] for visit in route if visit.is_client())]
-        for route in best.routes()
-    ]
-
-
-SOLVERS = {"tspgeo": with_tspgeo, "pyvrp": with_pyvrp}
-
-
 def group_of(entry: Entry, stops: int) -> tuple[str, float]:
     """The row of the summary that an instance counts towards, and its time limit."""
-    if entry.family in ("minmax", "tsptw"):
-        return {"minmax": "The longest route", "tsptw": "One driver with windows"}[entry.family], 10
-    if stops > 1000:
-        return entry.name, 30
-    return ("Up to 502 stops" if stops <= 502 else "503 to 1,000 stops"), 10
+    if entry.family in GROUPS:
+        return GROUPS[entry.family], 10
+    return (entry.name, 30) if stops > 1000 else (SMALL if stops <= 502 else LARGE, 10)
 
 
-def measure(task: tuple[Entry, str, int, float | None]) -> Run:
-    entry, solver, seed, seconds = task
-    instance, solve = read_instance(entry), SOLVERS[solver]
-    group, usual_seconds = group_of(entry, len(instance.stops))
-    seconds = seconds or usual_seconds
-    if solver not in warmed_up:  # imports are not timed
-        solve(entry, instance, WARM_UP_SECONDS, seed)
-        warmed_up.add(solver)
-    started = time.perf_counter()
-    routes = solve(entry, instance, seconds, seed)
-    run = Run(entry.name, group, solver, seed, seconds, round(time.perf_counter() - started, 2))
+def measure(entry: Entry, run: Run) -> Run:
+    instance, solve = read_instance(entry), SOLVERS[run.solver]
     try:
-        lengths = instance.lengths(routes)
+        if (run.solver, entry.family) not in warmed_up:  # imports and compiling are not timed
+            warmed_up.add((run.solver, entry.family))
+            solve(entry, instance, WARM_UP_SECONDS, run.seed)
+        started = time.perf_counter()
+        routes = solve(entry, instance, run.time_limit, run.seed)
+        run = replace(run, seconds=round(time.perf_counter() - started, 2))
+        costs = instance.costs(routes)
     except ValueError as fault:
         return replace(run, fault=str(fault))
-    return replace(run, gap=(max if entry.drivers else sum)(lengths) / entry.best - 1)
+    return replace(run, gap=(max if entry.drivers else sum)(costs) / entry.best - 1)
+
+
+def measure_all(tasks: list[Task], at_once: int) -> Iterator[Run]:
+    """Each thread has a process of its own, which is replaced if a peer does not return."""
+    own, context = threading.local(), multiprocessing.get_context("spawn")
+
+    def in_process(task: Task) -> Run:
+        entry, solver, seed, seconds = task
+        group, usual_seconds = group_of(entry, len(read_instance(entry).stops))
+        run = Run(entry.name, group, solver, seed, seconds or usual_seconds, 0.0)
+        own.pool = getattr(own, "pool", None) or context.Pool(1)
+        patience = None if solver == "tspgeo" else PATIENCE * max(run.time_limit, 10)
+        try:
+            run = own.pool.apply_async(measure, (entry, run)).get(patience)
+        except multiprocessing.TimeoutError:
+            own.pool = own.pool.terminate()
+            run = replace(run, seconds=patience, fault="did not return")
+        print(f"{run.instance}, {solver}: {run.fault or cell([run])}", file=sys.stderr)
+        return run
+
+    threads = ThreadPoolExecutor(at_once)
+    try:
+        yield from threads.map(in_process, tasks)
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
 
 
 def cell(runs: list[Run]) -> str:
     gaps = [run.gap for run in runs if run.gap is not None]
     parts = [percent(fmean(gaps))] if gaps else []
     parts += [f"worst {percent(max(gaps))}"] if len(gaps) > 1 else []
-    parts += [f"{len(runs) - len(gaps)} invalid"] if len(gaps) < len(runs) else []
+    parts += [f"{len(runs) - len(gaps)} without a valid plan"] if len(gaps) < len(runs) else []
     return ", ".join([*parts, f"{fmean(run.seconds for run in runs):.1f} s"]) if runs else ""
 
 
@@ -162,23 +136,19 @@ def main() -> int:
             entries(options.folder), range(options.seeds), options.solvers
         )
         if not options.only or {entry.family, entry.name} & set(options.only)
-        if not (solver == "pyvrp" and entry.drivers)  # it cannot minimise the longest route
+        if can_solve(solver, entry)
     ]
     if not tasks:
         parser.error(f"{options.folder} has no such instances.")
 
     runs = []
     try:
-        with (
-            options.csv.open("w", encoding="utf-8", newline="", buffering=1) as file,
-            multiprocessing.get_context("spawn").Pool(options.at_once) as pool,
-        ):
+        with options.csv.open("w", encoding="utf-8", newline="", buffering=1) as file:
             rows = csv.writer(file)
             rows.writerow(field.name for field in fields(Run))
-            for run in pool.imap(measure, tasks):
+            for run in measure_all(tasks, options.at_once):
                 runs.append(run)
                 rows.writerow(astuple(run))
-                print(f"{run.instance}, {run.solver}: {run.fault or cell([run])}", file=sys.stderr)
     finally:  # Ctrl-C still gives the table so far
         print_report(runs, options.solvers)
     return any(run.fault for run in runs if run.solver == "tspgeo")
