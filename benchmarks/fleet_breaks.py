@@ -49,7 +49,9 @@ class Day:
                 raise ValueError("misses a window")
         frees = [SHIFT[0], *(begin + STOP_TIME for begin in begins)]
         rests = 0
-        for leg, free, due in zip(pairwise([0, *stops, 0]), frees, [*begins, SHIFT[1]], strict=True):
+        for leg, free, due in zip(
+            pairwise([0, *stops, 0]), frees, [*begins, SHIFT[1]], strict=True
+        ):
             own = [time for time in breaks if free - ROUNDING <= time <= due - LUNCH + ROUNDING]
             if free + self.legs[leg] + LUNCH * len(own) > due + ROUNDING:
                 raise ValueError("cannot be driven in its times")

@@ -54,7 +54,11 @@ def made_up_drivers(count: int) -> pd.DataFrame:
     kinds = {
         "kg": [300, 450, 600],
         "hours": ["7:00-17:00", "7:00-12:00, 14:00-19:00", "8:00-19:00"],
-        "breaks": ["30min between 11:30 and 13:30", "20min after 4h", "45min after 4h30 of driving"],
+        "breaks": [
+            "30min between 11:30 and 13:30",
+            "20min after 4h",
+            "45min after 4h30 of driving",
+        ],
         "skills": ["chilled", None, "chilled"],
         "speed": ["40km/h", "45km/h", "35km/h"],
         "reload": ["15min"] * 3,

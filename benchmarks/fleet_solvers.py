@@ -57,7 +57,9 @@ def with_pyvrp(entry: Entry, instance: Instance, seconds: float, seed: int) -> R
 
     depots, stops = instance.depots, [] if instance.pairs else instance.stops
     clients = [
-        pyvrp.Client(n, load(instance.loads[n]), [], visit(n)[2], *hours(n), whole(instance.ready[n]))
+        pyvrp.Client(
+            n, load(instance.loads[n]), [], visit(n)[2], *hours(n), whole(instance.ready[n])
+        )
         for n in stops
     ]
     shipments = [
@@ -120,7 +122,9 @@ def with_pyvroom(entry: Entry, instance: Instance, seconds: float, _: int) -> Ro
         capacity = [int(vehicle.capacity)]
         problem.add_vehicle(vroom.Vehicle(number, 0, 0, capacity=capacity, time_window=hours(0)))
     for one, other in instance.pairs:
-        problem.add_shipment(step(one), step(other), amount=vroom.Amount([int(instance.loads[one])]))
+        problem.add_shipment(
+            step(one), step(other), amount=vroom.Amount([int(instance.loads[one])])
+        )
     steps = problem.solve(5, nb_threads=1, timeout=timedelta(seconds=seconds)).routes
     visits = steps[steps["type"].isin(["pickup", "delivery"])]
     return {n: own["location_index"].tolist() for n, own in visits.groupby("vehicle_id")}

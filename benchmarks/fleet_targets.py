@@ -82,7 +82,10 @@ def start_up(_: argparse.Namespace) -> list[Row]:
         imports = seconds(python(folder, "-c", "import geopandas, folium, typer"), 7)
         files = SAMPLES / "visits.csv", "--drivers", SAMPLES / "drivers.csv"
         day = python(folder, "-m", "tspgeo", "plan", "-q", *files, *README_DAY.split())
-        times = {"first run": (seconds(day), FIRST_RUN), "later runs": (seconds(day, 5), LATER_RUNS)}
+        times = {
+            "first run": (seconds(day), FIRST_RUN),
+            "later runs": (seconds(day, 5), LATER_RUNS),
+        }
     return [
         (
             f"The README's day, {name}",

@@ -8,6 +8,7 @@ from tspgeo.solvers.compiling import inlined, int64, uint32
 from tspgeo.solvers.fleet.positions import NEAR, NEW_ROUTE, below
 from tspgeo.solvers.fleet.recreate import insert
 from tspgeo.solvers.fleet.reference import outlined
+from tspgeo.solvers.fleet.refit import refit
 from tspgeo.solvers.fleet.routes import commit, is_late, is_too_long, reprice, undo
 from tspgeo.solvers.fleet.ruin import ruin, sort_removed
 from tspgeo.solvers.fleet.state import (
@@ -27,16 +28,17 @@ from tspgeo.solvers.fleet.state import (
     REMOVED,
     SAME,
     TOUCHED,
+    Record,
     State,
 )
 from tspgeo.solvers.fleet.subsequences import excess
 
 _STEPS_BETWEEN_ADAPTING = 64
-_ADAPTING_RATE = 0.1
 _KEPT_SHARE = 0.5  # a weight settles where its limit is kept for this share of the time
 _STEPS_BETWEEN_NEW_ROUTES = 30
 _LEAST_WEIGHT, _MOST_WEIGHT = 1e-2, 1e5
 _MOST_BALANCE_WEIGHT = 1e3
+_HOPE_OF_REFIT = 3  # usual legs
 _WORK_PER_STEP = 40
 
 
@@ -51,13 +53,10 @@ def survey(state: State) -> None:
         overloaded += route.overload > 0
         late += is_late(route)
         too_long += is_too_long(status, route)
+        cost += _cost_of(state, route)
         if state.differs:
-            cost += route.rate * route.cost + route.fixed_cost * (route.size > 0)
-            cost += route.per_length * route.length + route.per_time * route.duration
             lateness += route.lateness
             moves += route.moves
-        else:
-            cost += route.cost
         longest = route.duration if route.duration > longest else longest
         squares += float(route.size) * route.size
         idle += route.size == 0
@@ -95,9 +94,9 @@ def survey(state: State) -> None:
 
 
 @inlined
-def _adapted(weight: float, unit: float, broken: bool) -> float:
+def _adapted(status: Record, weight: float, unit: float, broken: bool) -> float:
     """Raise the weight of a broken limit and lower that of a kept one."""
-    weight *= 1 + _ADAPTING_RATE * (_KEPT_SHARE if broken else _KEPT_SHARE - 1)
+    weight *= 1 + status.adapting_rate * (_KEPT_SHARE if broken else _KEPT_SHARE - 1)
     if weight > _MOST_WEIGHT * unit:  # the search is stuck, and a low weight frees it
         return unit
     return weight if weight > _LEAST_WEIGHT * unit else _LEAST_WEIGHT * unit
@@ -109,16 +108,16 @@ def _adapt(state: State) -> float:
     status, routes = state.status[0], state.routes
     if status.soft:
         overloaded, late, too_long = status.overloaded > 0, status.late > 0, status.too_long > 0
-        status.load_weight = _adapted(status.load_weight, status.scale, overloaded)
-        status.time_weight = _adapted(status.time_weight, status.time_unit, late)
-        status.length_weight = _adapted(status.length_weight, status.length_unit, too_long)
+        status.load_weight = _adapted(status, status.load_weight, status.scale, overloaded)
+        status.time_weight = _adapted(status, status.time_weight, status.time_unit, late)
+        status.length_weight = _adapted(status, status.length_weight, status.length_unit, too_long)
     served = status.members - status.left_out
     if status.balance == COUNTS:
         status.level = served // status.routes
         extra = served % status.routes
         even = status.routes * status.level**2 + extra * (2 * status.level + 1)
         uneven = state.ranks[0, IMBALANCE] > even
-        weight = _adapted(status.balance_weight, status.scale / 10, uneven)
+        weight = _adapted(status, status.balance_weight, status.scale / 10, uneven)
         status.balance_weight = min(weight, _MOST_BALANCE_WEIGHT * status.scale)
     elif status.balance == DURATIONS and status.width:
         # Newton's method from below finds the level that leaves a mean excess of `width`.
@@ -147,6 +146,14 @@ def _price_rise(state: State) -> float:
 
 
 @inlined
+def _cost_of(state: State, route: Record) -> float:
+    if state.differs:
+        cost = route.rate * route.cost + route.fixed_cost * (route.size > 0)
+        return cost + route.per_length * route.length + route.per_time * route.duration
+    return route.cost
+
+
+@inlined
 def anneal(state: State) -> None:
     """Do the status's `budget` of work, while the temperature falls from `hot` to `cold`."""
     status = state.status[0]
@@ -167,7 +174,11 @@ def anneal(state: State) -> None:
         sort_removed(state)
         # A step can be given up half way, since only mending a forbidden leg lowers a price much.
         hopeless = allowed + status.importance_price * lost + status.stop_price * left_out
-        hopeless += status.idle_price * status.touched if status.forbidden == math.inf else math.inf
+        hopeless += (
+            excess(status.idle_price) * status.touched if status.forbidden == math.inf else math.inf
+        )
+        if state.differs and status.refits:  # another vehicle may make a route cheaper
+            hopeless += _HOPE_OF_REFIT * status.scale
         if state.walks and status.reloads:  # a new reload can end an overload
             for entry in range(status.touched):
                 route = state.routes[state.lists[TOUCHED, entry]]
@@ -180,6 +191,8 @@ def anneal(state: State) -> None:
             if status.soft and state.nodes[stop].route == LEFT_OUT:
                 break
 
+        if state.differs and status.refits and status.left_out <= left_out:
+            refit(state)
         rise = _price_rise(state) + status.stop_price * (int64(status.left_out) - left_out)
         rise += status.importance_price * (status.lost_importance - lost)
         if rise < allowed and not (status.soft and status.left_out > left_out):

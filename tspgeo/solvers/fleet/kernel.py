@@ -46,7 +46,8 @@ def _load_route(
         else:
             reloads = 0
     while True:
-        remove_misfits(state, number)
+        if state.walks:
+            remove_misfits(state, number)
         update(state, number)
         commit(state)
         if not (must_fit and _breaks_limit(state, number)):

@@ -74,15 +74,21 @@ class Model:
         limited = np.isfinite(kinds.max_time).any() or np.isfinite(kinds.max_length).any()
         limited |= self._routes["per_time"].any() or self._routes["per_length"].any()
         rates = self._routes["rate"] + self._routes["per_length"] * self.length_per_cost
+        rates += self._routes["per_time"] * self.time_per_cost
+        has_families = len(np.unique(self._routes["family"])) < len(self._routes)
         linked = bool(self.rules & {"pairs", "order"})
         self._set(
+            refits=has_families and not demands.goods.size,
+            # Windows make legs long, so a good position is more often far from the neighbours.
+            neighbours_tried=40 if self.windows else 30,
+            end_legs_tried=5 if self.windows else 2,
             masked=self._affinity.size > 0,
             reloads="reload" in self.rules,
             linked=linked,
             one_way=self.windows or linked,
             exact_estimates=self.rules <= rules.SUMMED | {"pairs", "collects"},
             park_time=problem.park_time,
-            least_rate=(rates + self._routes["per_time"] * self.time_per_cost).min(),
+            least_slope=rates.min() * (0.5 if self.windows else 1),
             time_unit=1 / self.time_per_cost,
             length_unit=1 / self.length_per_cost,
             late_share=1,
@@ -262,7 +268,7 @@ class Model:
         lists[layout.MEMBERS, : len(members)] = members
         lists[layout.SPARE] = layout.NO_ROUTE
         lists[layout.SPARE, idle] = np.arange(len(plan.kinds), len(kinds))
-        status = self._status.copy()
+        status, capacity = self._status.copy(), self.kinds.capacity
         counts = {"routes": len(kinds), "members": len(members), "left_out": len(members)}
         lost = self.demands.importance[members].sum()
         for name, value in {**settings, **counts, "lost_importance": lost}.items():
@@ -273,7 +279,7 @@ class Model:
             visits=visits,
             routes=routes,
             loads=self._loads,
-            room=np.ascontiguousarray(self.kinds.capacity[np.tile(kinds, 2)]),
+            room=np.ascontiguousarray(np.vstack([capacity[kinds], capacity[kinds], capacity])),
             tables=self._tables,
             neighbours=self._neighbours,
             nearness=self._nearness,

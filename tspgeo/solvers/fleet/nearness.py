@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from tspgeo.arrays import Floats, Ints
+from tspgeo.solvers.clock import clock_paused
 from tspgeo.solvers.fleet.limits import Demands
 from tspgeo.solvers.fleet.problem import FleetProblem
 from tspgeo.solvers.problem import Problem
@@ -50,7 +50,10 @@ def nearest_stops(problem: FleetProblem, demands: Demands, time_per_cost: float 
     wanted = min(_NEIGHBOURS, count)
     width = wanted if time_per_cost is None else min(_SHORTLIST_WITH_WINDOWS, count)
     tree = None
-    if problem.travel.matrix is None:
+    if problem.travel.matrix is None and count > _SHORTLIST_WITH_WINDOWS:
+        with clock_paused():  # it takes longer to load than a small plan takes to compare all
+            from scipy.spatial import KDTree
+
         travel = unitless_travel(problem, place)
         tree = KDTree(travel.xy if travel.sphere is None else travel.sphere)
     nearest = np.empty((count, wanted), np.int64)

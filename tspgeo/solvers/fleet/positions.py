@@ -22,8 +22,7 @@ NEAR, NEW_ROUTE, EVERYWHERE = range(3)
 
 WORK_PER_MOVE = 6
 BLINK = 100  # a position is overlooked once in so many times
-_MOST_NEIGHBOURS_TRIED, _NEIGHBOURS_AT_ONCE = 30, 10
-_END_LEGS_TRIED = 2  # routes whose first and last legs an insertion tries
+_NEIGHBOURS_AT_ONCE = 10
 
 
 @inlined
@@ -87,7 +86,7 @@ def _list_long_legs(state: State, stop: int, count: int, best: float) -> int:
         if node.route < ELSEWHERE:
             quoted = quote(state, stop, node.route)
             count = _list_position(state, node, quoted, count, quoted < best)
-    for _ in range(_END_LEGS_TRIED):
+    for _ in range(status.end_legs_tried):
         number = uint32(below(state, int64(status.routes)))
         route, quoted = routes[number], quote(state, stop, number)
         count = _list_position(state, nodes[route.start], quoted, count, quoted < best)
@@ -130,7 +129,7 @@ def list_first(state: State, stop: int, reach: int, best: float) -> tuple[int, i
     count = _list_idle_vehicles(state, stop)
     if reach == NEW_ROUTE and count:
         return count, 1
-    most = min(state.neighbours.shape[1], 1 + _MOST_NEIGHBOURS_TRIED)
+    most = min(state.neighbours.shape[1], 1 + int64(state.status[0].neighbours_tried))
     return _list_long_legs(state, stop, count, best), most
 
 
@@ -141,7 +140,7 @@ def list_next(state: State, stop: int, rank: int, most: int, best: float) -> tup
     The count is -1 once the neighbours are too far to be likely to win.
     """
     status = state.status[0]
-    least = status.cost_weight * status.least_rate
+    least = status.cost_weight * status.least_slope
     if rank == most or (rank > 1 and state.nearness[stop, rank] * least > best):
         return -1, rank
     last = min(rank + _NEIGHBOURS_AT_ONCE, most)

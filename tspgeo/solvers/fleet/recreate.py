@@ -15,16 +15,17 @@ from tspgeo.solvers.fleet.positions import (
     push_gap,
     to_beat,
 )
-from tspgeo.solvers.fleet.reference import only_if
+from tspgeo.solvers.fleet.reference import outlined
 from tspgeo.solvers.fleet.routes import insertion_price, move
 from tspgeo.solvers.fleet.state import HARD, LEFT_OUT, POSITIONS, State
 from tspgeo.solvers.fleet.walk import update
 from tspgeo.solvers.fleet.walked_insertion import insert_by_walks
 
+_FAR = 100  # usual legs
 _LOOKING_FURTHER = 4  # once in so many times
 
 
-@only_if("sums")
+@outlined
 def _insert_by_sums(state: State, stop: int, reach: int, best: float) -> None:
     status, choice, rank = state.status[0], uint32(LEFT_OUT), 1
     count, most = list_first(state, stop, reach, best)
@@ -47,13 +48,6 @@ def _insert_by_sums(state: State, stop: int, reach: int, best: float) -> None:
 
 
 @inlined
-def _try(state: State, stop: int, reach: int, most_paid: float) -> None:
-    if state.nodes[stop].route == LEFT_OUT:
-        _insert_by_sums(state, stop, reach, most_paid)
-        insert_by_walks(state, stop, reach, most_paid)
-
-
-@inlined
 def insert(state: State, stop: int, reach: int, most_paid: float) -> None:
     """Insert a stop at the cheapest position within `reach`, if any is allowed and cheap enough.
 
@@ -62,8 +56,24 @@ def insert(state: State, stop: int, reach: int, most_paid: float) -> None:
     status = state.status[0]
     most_paid = min(most_paid, np.sqrt(HARD) * status.scale)
     # The vehicles that a stop prefers, or that may serve it, can be far from its neighbours.
-    may_be_far = state.differs and status.masked and reach != EVERYWHERE
-    if may_be_far and most_paid > status.move_price and not below(state, _LOOKING_FURTHER):
-        _try(state, stop, reach, status.move_price / 2)
+    far = status.move_price / 2 if status.move_price else _FAR * status.scale
+    if (
+        state.differs
+        and status.masked
+        and reach != EVERYWHERE
+        and most_paid > far
+        and not below(state, _LOOKING_FURTHER)
+    ):
+        _try(state, stop, reach, far)
         reach = EVERYWHERE
     _try(state, stop, reach, most_paid)
+
+
+@inlined
+def _try(state: State, stop: int, reach: int, most_paid: float) -> None:
+    if state.nodes[stop].route != LEFT_OUT:
+        return
+    if state.walks:
+        insert_by_walks(state, stop, reach, most_paid)
+    else:
+        _insert_by_sums(state, stop, reach, most_paid)

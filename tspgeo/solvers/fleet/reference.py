@@ -6,14 +6,13 @@ calls slow, and compiling too.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
-from numba.core import cgutils, types
+from numba.core import cgutils, ir, rewrites, types
 from numba.core.datamodel import models
 from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, lower_builtin, register_model, type_callable
+from numba.extending import intrinsic, register_model
 
 from tspgeo.solvers.compiling import Function, subroutine
 
@@ -39,16 +38,12 @@ class _Fields(AttributeTemplate):
     key = _Reference
 
     def generic_resolve(self, kind: _Reference, name: str) -> Any:  # type: ignore[override]
-        if name not in kind.target.fields:
-            return types.boolean
         field = kind.target.types[kind.target.fields.index(name)]
         return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
 
 
 @lower_getattr_generic(_Reference)
 def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
-    if name not in kind.target.fields:  # a constant of the class, which the optimiser folds
-        return context.get_constant(types.boolean, getattr(kind.target.instance_class, name))
     index = kind.target.fields.index(name)
     field = cgutils.gep_inbounds(builder, pointer, 0, index)
     is_nested = isinstance(kind.target.types[index], types.BaseNamedTuple)
@@ -89,34 +84,29 @@ def outlined(function: Function) -> Function:
     return compiled
 
 
-def only_if(constant: str) -> Callable[[Function], Function]:
-    """An `outlined` function that returns nothing, for states whose class has this constant true.
+class _ClassConstants(rewrites.Rewrite):
+    """Replace a constant of the first argument's class, such as `state.walks`, by its value.
 
-    For any other state it is not even compiled, and a call does nothing.
+    numba then drops the branches that cannot run, before it spends any time on compiling them.
     """
 
-    def decorate(function: Function) -> Any:
-        compiled = types.Dispatcher(outlined(function))
+    def __init__(self, pipeline: Any) -> None:
+        first = pipeline.args[0] if pipeline.args else None
+        self._own = vars(first.target.instance_class) if isinstance(first, _Reference) else {}
 
-        def call(*_: Any) -> None:
-            raise NotImplementedError
+    def match(self, function: Any, block: Any, *_: Any) -> bool:  # type: ignore[override]
+        self._block, self._found = block, []
+        for step in block.find_insts(ir.Assign) if self._own else []:
+            value = step.value
+            is_field = isinstance(value, ir.Expr) and value.op == "getattr"
+            if is_field and value.value.name == function.arg_names[0]:
+                self._found += [step] * isinstance(self._own.get(value.attr), bool)
+        return bool(self._found)
 
-        @type_callable(call)
-        def _(context: Any) -> Any:
-            def typer(state: Any, first: Any = None, second: Any = None, third: Any = None) -> Any:
-                return types.none
+    def apply(self) -> Any:
+        for step in self._found:
+            step.value = ir.Const(self._own[step.value.attr], step.loc)
+        return self._block
 
-            return typer
 
-        @lower_builtin(call, types.VarArg(types.Any))
-        def _(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            if getattr(signature.args[0].target.instance_class, constant):
-                own = compiled.get_call_type(context.typing_context, signature.args, {})
-                casts = zip(arguments, signature.args, own.args, strict=True)
-                values = [context.cast(builder, *cast) for cast in casts]
-                context.get_function(compiled, own)(builder, values)
-            return context.get_dummy_value()
-
-        return call
-
-    return decorate
+rewrites.register_rewrite("before-inference")(_ClassConstants)

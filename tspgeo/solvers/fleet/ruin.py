@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from tspgeo.solvers.compiling import inlined, int64, uint32
 from tspgeo.solvers.fleet.positions import WORK_PER_MOVE, below, push_gap
-from tspgeo.solvers.fleet.reference import copy_record, only_if, outlined
+from tspgeo.solvers.fleet.reference import copy_record, outlined
 from tspgeo.solvers.fleet.routes import move
 from tspgeo.solvers.fleet.state import (
     BARRED,
@@ -38,8 +38,9 @@ _LONGEST_REVERSAL = 100
 _MOST_MISFITS = 4  # stops that an exchange of tails may push out of their routes
 
 # Each of these happens once in so many chances.
-_END_OF_SPARING = 10  # a string spares no more stops in its middle
+_END_OF_SPARING = 20  # a string spares no more stops in its middle
 _JOINING = 4  # a string takes its reloads with it, which joins trips
+_OTHER_VEHICLE = 20  # a route is given to a vehicle of another size or cost
 _WHOLE_ROUTE = 30  # a short route is emptied
 _RECONNECTION = 8  # rarer with long routes, where it is slower
 
@@ -63,7 +64,7 @@ def is_barred(state: State, stop: int, number: int) -> bool:
     return False
 
 
-@only_if("walks")
+@outlined
 def remove_misfits(state: State, number: int) -> None:
     """Remove and queue a route's stops that are out of order, or apart from their partners."""
     status, nodes, route, stops = (
@@ -185,6 +186,18 @@ def _reconnect(state: State, stop: int) -> None:
 
 
 @inlined
+def _change_vehicle(state: State, route: Record) -> None:
+    """Give a route to an idle vehicle of another size or cost, or exchange it with another."""
+    status, routes = state.status[0], state.routes
+    number = state.lists[SPARE, below(state, int64(status.kinds))]
+    if number == NO_ROUTE:
+        number = uint32(below(state, int64(status.routes)))
+    other = routes[number]
+    if other.family == route.family and other.kind != route.kind:
+        exchange_tails(state, route.start, state.nodes[other.start].next, False)
+
+
+@inlined
 def _remove_string(state: State, stop: int, length: int) -> None:
     """Remove so many consecutive stops around `stop`. Half the time, spare some in the middle."""
     status, nodes = state.status[0], state.nodes
@@ -229,6 +242,10 @@ def ruin(state: State, mean_size: float) -> None:
     if nodes[seed].route < ELSEWHERE and not below(state, _RECONNECTION + int64(mean_size / 2)):
         _reconnect(state, seed)
 
+    is_served = nodes[seed].route < ELSEWHERE
+    if state.differs and status.refits and is_served and not below(state, _OTHER_VEHICLE):
+        _change_vehicle(state, routes[nodes[seed].route])
+
     longest = min(float(_LONGEST_STRING), mean_size)
     most_strings = 4 * _MEAN_REMOVED / (1 + longest) - 1
     strings = 1 + int64(most_strings * below(state, 1024) / 1024)
@@ -262,7 +279,7 @@ def ruin(state: State, mean_size: float) -> None:
         if not strings and not tries:
             break
     for entry in range(status.touched):
-        if status.linked:
+        if state.walks and status.linked:
             remove_misfits(state, state.lists[TOUCHED, entry])
         update(state, state.lists[TOUCHED, entry])
 

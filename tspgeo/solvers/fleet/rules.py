@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +18,7 @@ SUMMED = frozenset({"allowed", "preferred", "pace", "profile", "priced", "park_t
 """The rules for which sums along a route are enough. The others need a walk."""
 
 _LABELS = 96
+_SIZES_AND_COSTS = "capacity", "max_stops", "fixed_cost", "cost_per_length", "cost_per_time"
 _TIE_BREAK = 1e-3  # the weight of travel, for a vehicle that pays nothing for its length
 
 
@@ -112,6 +115,8 @@ def route_records(problem: FleetProblem, kinds: Kinds, fields: dict[str, Floats]
     routes["reload"] = np.where(fleet.can_reload, fleet.reload, np.inf)
     rules = dict(zip(Break._fields, np.moveaxis(fleet.breaks, 2, 0), strict=True))
     routes["off_duty"] = (rules["duration"] * rules["off_duty"]).sum(axis=1)
+    same = {name: np.zeros_like(getattr(fleet, name)) for name in _SIZES_AND_COSTS}
+    routes["family"] = replace(fleet, **same).first_alike()
     for name, values in fields.items():
         routes[name] = values
     return routes

@@ -34,6 +34,7 @@ _LONGEST_ROUND, _ROUND_PER_STOP = 0.08, 3e-5  # seconds
 _FEWEST_ROUNDS = 12
 _MOST_STOPS_IN_PART = 4000
 _MOST_SOFT_ROUTES, _MOST_SOFT_PARTS = 120, 2
+_IDLE_PRICE = 10.0  # usual legs
 _SPARE_VEHICLES = 4
 _MOST_FORCED_IN = 500  # stops; forcing in more takes seconds, and cannot be interrupted
 _FEWEST_TRIALS, _MOST_TRIALS = 5, 24
@@ -43,7 +44,11 @@ _LEAST_SECONDS_TO_EVEN_OUT = 1e-3
 
 # Shares of the time that is left once every stop is served.
 _TRIAL_SHARE, _POLISH_SHARE, _REBALANCE_SHARE, _TIDY_SHARE = 0.55, 0.06, 0.07, 0.08
-_FIRST_LOOK_SHARE, _UNEVEN_SHARE = 0.08, 0.45
+_FIRST_LOOK_SHARE, _UNEVEN_SHARE, _BEGINNINGS_SHARE = 0.08, 0.45, 0.65
+
+# The first temperature of each short run, and its first price for an idle vehicle, in usual legs.
+_BEGINNINGS = [(2, 10), (4, 0), (1.5, -20), (8, 10), (3, -10), (1, 10), (6, -20), (2, 0)]
+_RUN_SECONDS_PER_STOP = 3.5e-3
 
 
 @dataclass
@@ -128,6 +133,9 @@ class Search:
             seconds = meter.left
         if balancing and stage.soft and self._try_layouts(meter.part(_TRIAL_SHARE * seconds)):
             stage = stage._replace(hot=0.7)
+        shortening = not model.balance and self._serves_all()
+        if shortening and self._try_beginnings(meter.part(_BEGINNINGS_SHARE * seconds), stage):
+            stage = stage._replace(hot=0.8, idle=0.0)
         kept = balancing * _TIDY_SHARE + polishing * (_POLISH_SHARE + balancing * _REBALANCE_SHARE)
         last = self._anneal(self.best, meter.part(meter.left - kept * seconds), stage)
         self._offer(self._mended(last))
@@ -178,17 +186,32 @@ class Search:
         durations = self._durations(self.best)
         return len(durations) < vehicles or durations.min() < _EVEN * durations.max()
 
+    def _try_beginnings(self, meter: Meter, stage: Stage) -> bool:
+        """Make several short runs from the first plan. Returns False if that is not worth it.
+
+        A run settles early how many routes go where, and more time rarely changes that.
+        """
+        model, first = self._model, self.best
+        runs = min(int(meter.left / (_RUN_SECONDS_PER_STOP * model.size)), len(_BEGINNINGS))
+        if runs < 2 or len(first.sizes) < 2 or "preferred" in model.rules:
+            return False
+        for number, (hot, idle) in enumerate(_BEGINNINGS[:runs]):
+            own = stage._replace(hot=hot, cold=0.2, idle=idle)
+            last = self._anneal(first, meter.part(meter.left / (runs - number)), own)
+            self._offer(self._mended(last))
+        return True
+
     def _main_stage(self) -> Stage:
-        stage = Stage(1.0, 0.02)
         if not self._serves_all():
-            return stage
+            return Stage(1.0, 0.02)
         if self._model.balance == DURATIONS:
-            return stage._replace(soft=True, until=self._is_balanced)
+            return Stage(1.0, 0.02, soft=True, until=self._is_balanced)
+        stage = Stage(1.2, 0.05, quenches=True)
         # With many routes or parts, some limit is nearly always broken, so none may be.
         routes, parts = len(self.best.sizes), _count_parts(self.best, self._meter)
         if routes > _MOST_SOFT_ROUTES or parts > _MOST_SOFT_PARTS:
-            return stage._replace(strict=True, opens_routes=self._model.windows)
-        return stage._replace(soft=True, opens_routes=routes > 1)
+            return stage._replace(strict=True, idle=_IDLE_PRICE * self._model.windows)
+        return stage._replace(soft=True, idle=_IDLE_PRICE * (routes > 1))
 
     def _serves_all(self) -> bool:
         return not self.rank[LOST_STOPS]
@@ -234,9 +257,10 @@ class Search:
         longest_round = max(_LONGEST_ROUND, model.size * _ROUND_PER_STOP)
         while meter.left > 1e-3 * meter.seconds and not stage.until():
             seconds = min(longest_round, meter.seconds / _FEWEST_ROUNDS, meter.left)
-            shares = np.minimum(np.array([meter.spent, meter.spent + seconds]) / meter.seconds, 1)
+            shares = np.clip(np.array([meter.spent, meter.spent + seconds]) / meter.seconds, 0, 1)
             hot, cold = leg * stage.temperature(shares)
             settings = stage.settings(model, self.rank, leg, shares[1])
+            settings["adapting_rate"] = stage.adapting_rate(model, meter.seconds)
             longest = self.aim
             self._round(chains, parts, meter, seconds, hot, cold, settings)
             if stage.tidy and abs(self.aim - longest) > SAME * longest:

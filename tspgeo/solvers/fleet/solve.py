@@ -31,7 +31,7 @@ Progress = Callable[[float, float | None], None]
 """Told the best total cost so far, or longest duration if that is the aim, and the share done."""
 
 _TIMED_BY_LABELS = {"breaks", "shut", "late", "reload"}
-_DEFAULT_SECONDS = {10: 0.3, 50: 1.2, 200: 2.6, 1_000: 12.0, 10_000: 48.0, 50_000: 150.0}
+_DEFAULT_SECONDS = {10: 0.3, 50: 0.8, 200: 2.6, 1_000: 12.0, 10_000: 48.0, 50_000: 150.0}
 
 
 def solve_fleet(

@@ -12,7 +12,8 @@ from tspgeo.solvers.fleet.model import Model
 from tspgeo.solvers.fleet.state import COST, COUNTS, DURATIONS, LATENESS, LOST_STOPS, SAME
 
 _FIRST_PENALTY = 10  # for each unit over a limit, where a usual leg or load is one unit
-_IDLE_PRICE = 10  # in usual legs
+_SLOWEST_RATE, _RATE_IN_A_SECOND, _QUICKEST_RATE = 0.02, 0.04, 0.1
+_QUENCH_AFTER, _COLDEST = 0.88, 0.02
 _IDLE_IS_FREE_AFTER, _STRICT_AFTER = 0.4, 0.8  # shares of a stage
 
 
@@ -26,13 +27,26 @@ class Stage(NamedTuple):
     """No stop is ever given up to shorten a route."""
     tidy: bool = False
     """The longest duration is a limit, and the total cost is minimised."""
-    opens_routes: bool = False
-    """Idle vehicles cost at first. A needless route is easier to close than a good one to open."""
+    idle: float = 0.0
+    """An idle vehicle's price at first, in usual legs. It leads to more routes, or to fewer."""
+    quenches: bool = False
+    """The temperature ends far below `cold`."""
     until: Callable[[], bool] = lambda: False
     """Ends the stage early."""
 
     def temperature(self, done: Any) -> Any:
-        return self.hot * (self.cold / self.hot) ** done
+        quench = np.maximum(done - _QUENCH_AFTER, 0) / (1 - _QUENCH_AFTER)
+        return (
+            self.hot
+            * (self.cold / self.hot) ** done
+            * (_COLDEST / self.cold if self.quenches else 1) ** quench
+        )
+
+    def adapting_rate(self, model: Model, seconds: float) -> float:
+        """How quickly penalties change. Slow is better, if there is time to find their level."""
+        if model.balance or not self.quenches:
+            return _QUICKEST_RATE
+        return float(np.clip(_RATE_IN_A_SECOND / seconds, _SLOWEST_RATE, _QUICKEST_RATE))
 
     def first_weights(self, model: Model) -> dict[str, float]:
         """The fields of STATUS that adapt by themselves."""
@@ -52,8 +66,8 @@ class Stage(NamedTuple):
         imbalance = best[model.imbalance_entry]
         longest = imbalance / model.time_per_cost if model.balance == DURATIONS else 0.0
         dear = 2 * max(best[COST], visit, longest)
-        if self.opens_routes:
-            settings["idle_price"] = _IDLE_PRICE * leg * max(1 - done / _IDLE_IS_FREE_AFTER, 0) ** 2
+        if self.idle:
+            settings["idle_price"] = self.idle * leg * max(1 - done / _IDLE_IS_FREE_AFTER, 0) ** 2
         if self.tidy:
             settings |= {"good_enough": imbalance * (1 + SAME / 2), "idle_price": dear}
         elif model.balance == DURATIONS:

@@ -83,6 +83,7 @@ VISIT = _record(
 
 ROUTE = _record(
     whole="start end kind size arrivals touched strings moves "
+    "family "  # the same for vehicles that differ only in their sizes and costs
     "table "  # its first table
     "summed "  # whether `Walk.around` and the heads and tails hold for it
     "last_change",  # the node before the leg that changed last
@@ -99,7 +100,9 @@ ROUTE = _record(
 
 STATUS = _record(
     whole="stops routes kinds metric time_table length_table timed windows symmetric balance soft "
-    "masked reloads "
+    "masked reloads neighbours_tried "
+    "end_legs_tried "  # the number of random routes whose legs at the depot an insertion tries
+    "refits "  # some kinds of vehicle differ only in their sizes and costs
     "linked "  # some stops are in pairs or have a fixed order
     "one_way "  # a stretch of a route is unlikely to fit backwards
     "exact_estimates "  # the heads and tails leave out no rule
@@ -113,7 +116,8 @@ STATUS = _record(
     "level "  # a route pays for the square of its duration or count above this
     "width "  # the mean excess of duration that `level` is set to leave
     "good_enough "  # a lower imbalance than this ranks no higher
-    "park_time least_rate lateness_weight late_share move_price "
+    "least_slope "  # a neighbour is not tried if this times its distance cannot win
+    "adapting_rate park_time lateness_weight late_share move_price "
     "budget hot cold time_unit length_unit "  # for one call of the annealing
     "idle_price arrival_price importance_price stop_price lost_importance work",
 )
@@ -175,8 +179,8 @@ class Walk(NamedTuple):
 class State(NamedTuple):
     """Some routes and their stops, for one thread.
 
-    Kernels are compiled once for each of the classes below, in which `differs`, `walks` and `sums`
-    are constants. So a day does not pay for the rules that it lacks.
+    Kernels are compiled once for each of the classes below, in which `differs` and `walks` are
+    constants. So a day does not pay for the rules that it lacks.
     """
 
     nodes: Records
@@ -189,7 +193,10 @@ class State(NamedTuple):
     loads: Floats
     """Shape (stops, kinds of load). A limit on the number of stops is one more kind."""
     room: Floats
-    """The capacity that each entry of `routes` has left. It is negative if overloaded."""
+    """The capacity that each entry of `routes` has left. It is negative if overloaded.
+
+    A last row for each kind of vehicle has its whole capacity.
+    """
     tables: Floats
     """Shape (tables, places, places): cost, and then time and length if they have their own."""
     neighbours: NDArray[np.uint32]
@@ -213,16 +220,15 @@ class State(NamedTuple):
 
     differs = False  # type: ignore[misc]
     walks = False  # type: ignore[misc]
-    sums = True  # type: ignore[misc]
 
 
 class MixedState(State):
     """Vehicles differ in their costs, their travel or the stops that they serve, or they park."""
 
-    differs = True
+    differs, walks = True, False
 
 
 class WalkedState(MixedState):
     """Some rule needs a walk along the route."""
 
-    walks, sums = True, False
+    differs = walks = True

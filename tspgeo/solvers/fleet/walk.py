@@ -13,7 +13,7 @@ import numpy as np
 
 from tspgeo.solvers.compiling import inlined, int64, uint32
 from tspgeo.solvers.fleet.labels import best_label
-from tspgeo.solvers.fleet.reference import copy_record, only_if, outlined
+from tspgeo.solvers.fleet.reference import copy_record, outlined
 from tspgeo.solvers.fleet.routes import reprice
 from tspgeo.solvers.fleet.state import (
     LEFT_OUT,
@@ -187,7 +187,7 @@ def settle(route: Record, totals: Totals) -> None:
     route.trip_overload, route.duration, route.warp, route.lateness, route.busy = totals
 
 
-@only_if("walks")
+@inlined
 def _walk_again(state: State, number: int) -> None:
     route, nowhere = state.routes[number], uint32(LEFT_OUT)
     if route.size:

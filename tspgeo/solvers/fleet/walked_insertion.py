@@ -20,7 +20,7 @@ from tspgeo.solvers.fleet.positions import (
     push_gap,
     to_beat,
 )
-from tspgeo.solvers.fleet.reference import only_if, outlined
+from tspgeo.solvers.fleet.reference import outlined
 from tspgeo.solvers.fleet.routes import (
     arrival,
     cost_weight,
@@ -425,7 +425,7 @@ def _insert_pair(state: State, stop: int, reach: int, best: float) -> None:
         status.work += 4 * WORK_PER_MOVE
 
 
-@only_if("walks")
+@inlined
 def insert_by_walks(state: State, stop: int, reach: int, best: float) -> None:
     if state.walk.stops[stop].partner < 0:
         _insert_one(state, stop, reach, best)
