@@ -18,7 +18,8 @@ from typing import Any
 
 import numpy as np
 
-Label = Record = Any
+Label = Any
+Record = Any
 
 MAX_RECURRING_BREAKS = 4
 

@@ -42,7 +42,7 @@ class Model:
         self.imbalance_entry = layout.IMBALANCE
         self.balance = _BALANCES["none" if problem.vehicles.unlimited else problem.balance]
         self.rules = problem.rules
-        self._class = rules.state_class(self.rules)
+        self._class: Any = rules.state_class(self.rules)
         self.windows = bool(
             (demands.opens > kinds.opens.min()).any() or np.isfinite(demands.closes).any()
         ) or bool(self.rules & {"ready", "shut"})
@@ -273,7 +273,7 @@ class Model:
         lost = self.demands.importance[members].sum()
         for name, value in {**settings, **counts, "lost_importance": lost}.items():
             status[name] = value
-        state = self._class(
+        state: State = self._class(
             nodes=nodes,
             saved=np.empty_like(nodes),
             visits=visits,

@@ -58,10 +58,10 @@ def divide(model: Model, plan: Plan, count: int, random: np.random.Generator) ->
             cut = positions[np.clip(cut, each * half, len(own) - each * (parts - half))]
             pending += [(items[:cut], first, half), (items[cut:], first + half, parts - half)]
     partners = model.problem.partners[left_out]  # a pair that is left out stays in one part
-    first = np.searchsorted(
+    leads = np.searchsorted(
         left_out, np.where(partners < 0, left_out, np.minimum(left_out, partners))
     )
-    part_of[routes:] = part_of[routes + first]
+    part_of[routes:] = part_of[routes + leads]
     part_of_idle = (np.arange(len(idle)) + random.integers(count)) % count
     return [
         Part(

@@ -63,7 +63,8 @@ by_reference: Any = intrinsic(_reference)
 
 def _copy(typing_context: Any, target: Any, source: Any) -> Any:
     def copy(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        cgutils.raw_memcpy(builder, *arguments, context.get_constant(types.intp, target.size), 1)
+        size = context.get_constant(types.intp, target.size)
+        cgutils.raw_memcpy(builder, arguments[0], arguments[1], size, 1)
         return context.get_dummy_value()
 
     return types.none(target, source), copy
@@ -94,7 +95,7 @@ class _ClassConstants(rewrites.Rewrite):
         first = pipeline.args[0] if pipeline.args else None
         self._own = vars(first.target.instance_class) if isinstance(first, _Reference) else {}
 
-    def match(self, function: Any, block: Any, *_: Any) -> bool:  # type: ignore[override]
+    def match(self, function: Any, block: Any, *_: Any) -> bool:
         self._block, self._found = block, []
         for step in block.find_insts(ir.Assign) if self._own else []:
             value = step.value

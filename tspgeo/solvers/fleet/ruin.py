@@ -25,6 +25,7 @@ from tspgeo.solvers.fleet.state import (
     REMOVED,
     SPARE,
     TOUCHED,
+    Record,
     State,
 )
 from tspgeo.solvers.fleet.walk import order_of, update

@@ -160,7 +160,7 @@ def _solution(
             latest = (np.append(problem.closes[route], kinds.closes[kind]) - busy).min()
             duration = busy[-1] + max((problem.opens[route] - busy[:-1]).max() - latest, 0)
         cost += problem.route_cost(vehicle, costs.sum(), lengths.sum(), duration)
-        moves += np.count_nonzero(~problem.prefers(vehicle, route[route >= 0]))
+        moves += int((~problem.prefers(vehicle, route[route >= 0])).sum())
         longest = max(longest, duration)
     drives.sort(key=lambda drive: drive[0])
     return FleetSolution(
@@ -170,5 +170,5 @@ def _solution(
         cost=float(cost),
         longest=float(longest),
         lateness=float(lateness),
-        moves=int(moves),
+        moves=moves,
     )
