@@ -175,7 +175,7 @@ def test_loads_keep_their_decimals(plan, street, cells, total):
 @pytest.mark.parametrize(
     ("keyword", "cell", "words"),
     [
-        ("opens", "8.30", "decimal hours"),
+        ("opens", "8.50", "decimal hours"),
         ("opens", 8.5, "bare number"),
         ("opens", 480, "bare number"),
         ("opens", "8:75", "not a time of day"),
@@ -215,7 +215,7 @@ def test_a_cell_that_is_not_clear_is_named(plan, street, keyword, cell, words):
         ({"stop_time": "10"}, "stop_time.*no unit"),
         ({"stop_time": "servce"}, "no column 'servce'"),
         ({"leave": ""}, "leave.*empty"),
-        ({"leave": "8.30"}, "leave.*decimal hours"),
+        ({"leave": "8.50"}, "leave.*decimal hours"),
         ({"max_stops": 0}, "max_stops.*whole number"),
         ({"max_stops": 2.5}, "max_stops.*whole number"),
         ({"max_length": "50"}, "max_length.*no unit"),
@@ -238,9 +238,9 @@ def test_an_option_that_is_not_clear_is_named(plan, street, keywords, words):
 
 def test_a_window_that_closes_before_it_opens(plan, street):
     with pytest.raises(
-        InputError, match=r"'B' \(row 3.*05:00, before it opens at 09:00.*17:00 if.*29:00 if"
+        InputError, match=r"'B' \(row 3.*09:00, before it opens at 10:00.*21:00 if.*33:00 if"
     ):
-        plan(**street(2, a=["8:00", "9:00"], b=["9:00", "5:00"]), opens="a", closes="b")
+        plan(**street(2, a=["8:00", "10:00"], b=["9:00", "9:00"]), opens="a", closes="b")
 
 
 @pytest.mark.parametrize(

@@ -144,7 +144,7 @@ def test_depots_that_are_not_in_the_layer(plan, layer, form):
     ("text", "words"),
     [
         ("name,start\na,Depot\nb,Depto", "start in row 3 of drivers.csv.*'Depot'"),
-        ("name,hours\na,8:00-16:00\nb,9-5", "row 3 of drivers.csv.*05:00, before"),
+        ("name,hours\na,8:00-16:00\nb,10-9", "row 3 of drivers.csv.*09:00, before"),
         ("name,capacity\na,lots", "'capacity' in row 2 of drivers.csv: 'lots'"),
         ("name,max time\na,8", "'max time' in row 2.*no unit"),
         ("name,start\na,Depot\na,Depot", "'a' in row 3.*another driver"),

@@ -178,6 +178,33 @@ def test_the_order_of_the_rows_does_not_matter(keyword, cells):
     assert len(results) == 1
 
 
+@pytest.mark.parametrize(
+    ("cells", "hours"),
+    [
+        (["9-5"], [[9, 17]]),
+        (["10-2", "2-4", "7-9", "until 5"], [[10, 14], [14, 16], [7, 9], [-INF, 17]]),
+        (["8-12, 2-6"], [[8, 12, 14, 18]]),
+        (["10-12, 7-9"], [[7, 9, 10, 12]]),
+        (["12:30-1:30"], [[12.5, 13.5]]),
+        (["15-3"], [[15, 27]]),
+        (["10:00-02:00"], [[10, 26]]),
+        (["8.30"], [[8.5, 8.5]]),
+        ([8.3, 12.45], [[8.5, 8.5], [12.75, 12.75]]),
+    ],
+)
+def test_a_twelve_hour_clock_and_dots(cells, hours):
+    assert windows({"w": cells}, window="w") == hours
+
+
+def test_a_doubtful_afternoon_gets_a_warning():
+    with pytest.warns(TspGeoWarning, match="'A'.*end in the afternoon"):
+        assert windows({"w": ["9-5", "13-15"]}, window="w") == [[9, 17], [13, 15]]
+    for cell in ("until 5", "after 5"):
+        with pytest.warns(TspGeoWarning, match="05:00.*write 17:00"):
+            windows({"w": [cell]}, window="w")
+    windows({"w": ["until 5"]}, window="w", leave="3:00")
+
+
 def test_a_drivers_afternoon_is_questioned():
     with pytest.warns(TspGeoWarning, match="hours of the driver.*write 17:00"):
         driver(cells={"hours": "1-5"})

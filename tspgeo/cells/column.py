@@ -187,7 +187,7 @@ class Cells:
         unit = unit or (other._unit_since_midnight() if other.column is not None else None)
         form = ClockForm(unit=unit) if unit else clock_form(texts, self.conventions.time_unit)
         if self.column is None:  # one value shows too little
-            form = ClockForm(unit=form.unit)
+            form = ClockForm(form.dotted, unit=form.unit)
         elif form.joined and not any(re.fullmatch(r"0\d\.?\d\d", text) for text in texts):
             self._report_joined(texts)
         if not unit:

@@ -74,15 +74,24 @@ def clock_form(texts: Collection[str], time_unit: float | None) -> ClockForm:
     is_padded = any(re.fullmatch(r"0\d\.?\d\d", text) for text in texts)
     if is_padded or _are_day_fractions(texts):
         return ClockForm(is_padded, is_padded, fractions=not is_padded)
-    decimals = [found[1] for text in texts if (found := re.fullmatch(r"\d\d?[.,](\d+)", text))]
-    are_minutes = all(re.fullmatch(r"[0-5]\d", digits) for digits in decimals)
-    if len(decimals) > 1 and are_minutes and set(decimals) - {"00", "25", "50"}:
+    if _are_dotted(texts, time_unit):
         return ClockForm(dotted=True)
     numbers = bare_numbers(texts)
     if _are_joined(numbers[numbers > 0], time_unit):
         return ClockForm(joined=True)
     # The unit may be meant for the stop times, beside windows such as 9-12.
     return ClockForm(unit=time_unit if time_unit == HOUR or (numbers > 24).any() else None)
+
+
+def _are_dotted(texts: Collection[str], time_unit: float | None) -> bool:
+    """Whether numbers such as 8.30 are clock times, and not decimal hours."""
+    decimals = [found[1] for text in texts if (found := re.fullmatch(r"\d\d?[.,](\d+)", text))]
+    telling = set(decimals) - {"00", "25", "50"}
+    if len(decimals) > 1 and all(re.fullmatch(r"[0-5]\d", digits) for digits in decimals):
+        return bool(telling)
+    # Nobody means 8:18 by 8.30. A spreadsheet drops its last zero.
+    are_usual = all(re.fullmatch(r"[0-5][05]|3", digits) for digits in decimals)
+    return bool(telling) and are_usual and time_unit != HOUR
 
 
 def _are_joined(numbers: np.ndarray, time_unit: float | None) -> bool:
@@ -150,7 +159,7 @@ def time_of_day(value: Any, form: ClockForm | None = None) -> Moment:
 def _clock(text: str, form: ClockForm) -> Moment:
     text = "12:00" if says(text, "noon") else "00:00" if says(text, "midnight") else text
     text = re.sub(r"^(\d\d?)(\d\d ?[ap])", r"\1:\2", text)  # 930am
-    text = text.replace(",", ".") if form.dotted else text
+    text = re.sub(r"^(\d\d?)\.3$", r"\1.30", text.replace(",", ".")) if form.dotted else text
     if short := re.fullmatch(r"(\d\d?):(\d\d?):(\d\d?)", text):  # 6:0:0
         text = f"{short[1]}:{short[2]:0>2}:{short[3]:0>2}"
     if re.fullmatch(r"0\d{3}", text) or (form.joined and re.fullmatch(r"\d{3,4}", text)):

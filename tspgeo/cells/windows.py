@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -15,6 +16,8 @@ from tspgeo.cells.languages import meaning, pattern, says
 from tspgeo.cells.quantities import NUMBER
 from tspgeo.cells.text import is_empty, tidy
 from tspgeo.cells.times import CLOCK, DATE, LATER_DAY, Moment
+from tspgeo.cells.units import HOUR
+from tspgeo.errors import TspGeoWarning
 
 Ends = tuple[Any, Any]
 """A window's two cells, not yet read. An open end is None."""
@@ -34,6 +37,7 @@ _PARTS_OF_THE_DAY: dict[str, tuple[Ends, str]] = {
     "end of day": ((None, None), "no limit"),
 }
 _LONGEST_CELL = 300
+_NOON, _LATEST_PM = 12 * HOUR, 8 * HOUR
 
 
 class Window(NamedTuple):
@@ -116,7 +120,62 @@ def _read(rows: list[Sequence[Ends]], opening: Cells, closing: Cells, plain: boo
             first, last = (end._replace(zone=end.zone or zone) for end in (first, last))
         if first or last:
             windows[owner] += (Window(first, last),)
-    return windows
+    return windows if plain else _with_afternoons(windows, closing)
+
+
+def _with_afternoons(rows: list[Windows], cells: Cells) -> list[Windows]:
+    """Read 9-5 as ending at 17:00. In a column of such windows, 2-4 is in the afternoon too."""
+    read = {row: _in_order(row) for row in set(rows)}
+    if all(row == later for row, later in read.items()):
+        return rows
+    if any(end and end.seconds >= 13 * HOUR for row in read for own in row for end in own):
+        position = next(at for at, row in enumerate(rows) if read[row] != row)
+        message = (
+            f"{cells.place(position)} is taken to end in the afternoon, since its times would "
+            "otherwise run backwards. For a time in the morning, write it like 05:00."
+        )
+        warnings.warn(message, TspGeoWarning, stacklevel=2)
+        return [read[row] for row in rows]
+    cells.conventions.note("Hours such as 9-5 are on a 12-hour clock, so 5 is 17:00.")
+    return [tuple(map(_if_too_early, read[row])) for row in rows]
+
+
+def _in_order(row: Windows) -> Windows:
+    """Move to the afternoon each time that would run backwards, as in "9-5" or "8-12, 2-6"."""
+    windows, reached = [], 0.0
+    for window in row:
+        ends, is_moved = [], False
+        for end in window:
+            # 10-9 is as likely to have its ends swapped.
+            latest = _NOON if is_moved else _LATEST_PM
+            if end and end.may_be_pm and not end.date and HOUR <= end.seconds < latest:
+                is_backwards = end.seconds < reached <= end.seconds + _NOON
+                # 15-3 is a night, and the windows of "10-12, 7-9" are only out of order.
+                is_day = is_moved or reached < 13 * HOUR
+                is_first = not ends or window.opens is None
+                if is_backwards and (_is_too_early(window, _NOON) if is_first else is_day):
+                    end, is_moved = _after_noon(end), True
+            ends.append(end)
+            reached = end.seconds if end else reached
+        windows.append(Window(*ends))
+    return tuple(windows)
+
+
+def _is_too_early(window: Window, latest: float) -> bool:
+    """Whether a window begins before 6:00, and nothing says that this is in the morning."""
+    ends = [end for end in window if end]
+    is_open = all(end.may_be_pm and not end.date and end.seconds < latest for end in ends)
+    return is_open and HOUR <= ends[0].seconds < 6 * HOUR
+
+
+def _if_too_early(window: Window) -> Window:
+    if not _is_too_early(window, _LATEST_PM):
+        return window
+    return Window(*(end and _after_noon(end) for end in window))
+
+
+def _after_noon(moment: Moment) -> Moment:
+    return moment._replace(seconds=moment.seconds + _NOON, may_be_pm=False)
 
 
 def split_windows(value: Any) -> Sequence[Ends]:

@@ -291,11 +291,20 @@ class _GroupClock:
         first, last = _SMALL_HOURS
         latest = max((_last_time(span) for spans in places for span in spans), default=0.0)
         is_day = latest >= 9 * HOUR or self._end >= 9 * HOUR
-        for place, spans in enumerate(places) if is_day else ():
+        for place, spans in enumerate(places):
             for span in spans:
-                is_unmanned = span.closes < math.inf and not 0 <= self._start <= span.closes
-                is_doubtful = 9 * HOUR <= latest < 13 * HOUR or (span.may_be_pm and is_unmanned)
-                if first <= _last_time(span) < last and is_doubtful:
+                time = _last_time(span)
+                if not first <= time < last:
+                    continue
+                # A lone "until 5" is doubtful too. A depot that opens at 5 is not.
+                is_lone = span.opens == -math.inf or (
+                    span.closes == math.inf and place not in self._depots
+                )
+                is_unmanned = not 0 <= self._start <= time
+                is_doubtful = (
+                    span.may_be_pm and is_unmanned and (is_lone or (is_day and time == span.closes))
+                )
+                if is_doubtful or 9 * HOUR <= latest < 13 * HOUR:
                     self._warn_of_afternoon("stop", f"The window of {self._name(place)} has", span)
                     break
         for driver, spans in zip(self._drivers, shifts, strict=True):
