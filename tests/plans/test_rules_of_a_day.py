@@ -250,3 +250,9 @@ def test_the_advice_for_a_plain_day_counts_only_trips_that_fit(plan, street, lim
     day = street(4, kg=[5] * 4) | {"load": "kg", "capacity": 5, "drivers": 1} | limit
     assert plan(**day).advice[1].endswith("at least 1 more stop would be served.")
     assert len(plan(**day, reload="15min").unserved) == 2
+
+
+def test_a_break_for_everyone_that_suits_no_shift_is_only_a_warning(plan, street):
+    day = street(1) | {"breaks": "30min between 11:30 and 13:30"}
+    with pytest.warns(tspgeo.TspGeoWarning, match="cannot fit.*ends at 10:00"):
+        assert plan(**day, drivers=[{"hours": "6:00-10:00"}]).breaks.empty

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from tspgeo.arrays import Floats
-from tspgeo.errors import InputError
+from tspgeo.errors import InputError, TspGeoWarning
 from tspgeo.plans.drivers import Driver
 from tspgeo.plans.hours import Hours, TimedBreak
 from tspgeo.solvers.fleet import Break
@@ -38,14 +39,20 @@ def breaks_of(
             )
             made = _break(rule, subject, first, length)
             fault = _misfit(made, (shift[0][0], last), min(length, driver.limits["max_time"]), show)
-            misfits[rule].append(fault and f"{subject} cannot fit: {fault}")
+            misfits[rule, driver.has_own_breaks].append(fault and f"{subject} cannot fit: {fault}")
             if made.duration > 0 and not any(_lies_in(made, gap) for gap in gaps):
                 own.append(made)
         _check_apart([made for made in own + gaps if not made.recurs], driver, show)
         breaks.append(own + gaps)
-    # A lunch break that all drivers have is no mistake, even if one of them works evenings.
-    for faults in filter(all, misfits.values()):
-        raise InputError(f"{faults[0]}. Change the break or the shift, or remove the break.")
+    for (rule, is_own), faults in misfits.items():
+        # A lunch break for all drivers is no mistake, even if some of them work only evenings.
+        message = (
+            f"{next(filter(None, faults), '')}. Change the break or the shift, or remove the break."
+        )
+        if all(faults) and (is_own or rule.kind == "middle"):
+            raise InputError(message)
+        if all(faults) or (is_own and any(faults)):
+            warnings.warn(message, TspGeoWarning, stacklevel=2)
     return breaks
 
 

@@ -191,6 +191,7 @@ class DriverTable:
         speeds = columns.named("speed")
         return {
             "breaks": [usual.breaks if own is None else own for own in breaks],
+            "has_own_breaks": [own is not None for own in breaks],
             "reload": [or_else(value, usual.reload) for value in reloads],
             "speed": speeds.floats(lambda value: _speed(value, speeds.column, plain)).tolist(),
             "mode": columns.named("mode").read(_mode),

@@ -40,6 +40,8 @@ class Driver:
     breaks: tuple[BreakRule, ...]
     reload: float
     """How long it takes. It is infinite for a vehicle that is loaded only once."""
+    has_own_breaks: bool = False
+    """They are from the driver's cell, and not from the options."""
     skills: frozenset[str] = frozenset()
     speed: float = math.nan
     """NaN if the driver has none of their own. So are the costs."""
