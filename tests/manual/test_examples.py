@@ -57,7 +57,9 @@ def run(page, capsys):
         else:
             status, printed, messages = in_this_process(arguments)
         assert status == 0, f"{command}\n{messages}"
-        assert "Warning" not in messages, command
+        # A page that is about a warning quotes its beginning.
+        warned = [line for line in messages.splitlines() if "Warning" in line]
+        assert [line for line in warned if line[:50] not in page.read_text("utf-8")] == [], command
         return printed
 
     return run

@@ -41,10 +41,11 @@ def geocode_rows(source: Any, options: Options) -> Geocoded:
     is_lost = shapely.get_num_coordinates(shapes) == 0
     matches, doubts = frame[match].to_numpy(object, True), frame[doubt].to_numpy(object, True)
     for row in np.flatnonzero(is_lost & (frame[match] != "none").to_numpy(bool, na_value=True)):
-        fault = layer.faults.get(row, "coordinates are missing")
+        fault = layer.faults.get(int(row), "coordinates are missing")
         matches[row], doubts[row] = "none", f"{fault[0].upper()}{fault[1:]}."
     frame[match], frame[doubt] = matches.tolist(), doubts.tolist()
-    shapes = shapely.point_on_surface(np.where(is_lost, None, shapes))
+    shapes[is_lost] = None
+    shapes = shapely.point_on_surface(shapes)
     if options.swap_xy:
         shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
     frame[frame.geometry.name] = GeometryArray(shapes, crs=frame.crs)

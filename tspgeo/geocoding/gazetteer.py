@@ -104,7 +104,7 @@ class Gazetteer:
 
     def regions_named(self, name: str) -> set[int]:
         """The regions with this name, code or initials, such as "Ohio", "OH" or "NSW"."""
-        return self._region_keys.get(town_key(name), set())
+        return self._region_keys.get(town_key(name), set()) if name else set()
 
     def region_names(self, region: int) -> list[str]:
         """The English name, and then the local ones."""

@@ -5,7 +5,17 @@ Once for a network: layer or extract -> streets -> segments -> graph -> turns.
 For each set of stops: snapping -> ports -> search -> connections and their steps.
 """
 
-from tspgeo.costs.streets.connections import Connections
-from tspgeo.costs.streets.network import Network, basemap_around, compile_search, load_network
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = ["Connections", "Network", "basemap_around", "compile_search", "load_network"]
+__all__ = ["basemap_around", "compile_search", "load_network"]
+
+# The geocoder reads extracts too, and must not wait for numba to load.
+if TYPE_CHECKING:
+    from tspgeo.costs.streets.network import basemap_around, compile_search, load_network
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in __all__:
+            return getattr(import_module(f"{__name__}.network"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
