@@ -36,7 +36,8 @@ _SCORES = {
     },
 }
 _KINDS = {"nodes": osmium.osm.NODE, "ways": osmium.osm.WAY, "relations": osmium.osm.RELATION}
-_BLOCKS_TO_COPY = 16  # osmium's filter takes memory by the range of its ids, so few go at once
+# osmium's filter takes memory by the range of its ids, so it gets a small part of them at once.
+_MOST_BLOCKS_TO_COPY, _LEAST_PARTS = 16, 32
 
 
 def cut(reading: Reading, index: Index, area: Ints, path: Path) -> None:
@@ -109,7 +110,8 @@ def _copy(reading: Reading, blocks: Ints, ids: list[Ints], name: str, writer: An
     """Have osmium write the objects with these ids from each block."""
     wanted = {block: each for block, each in zip(blocks, ids, strict=True) if len(each)}
     header = reading.stored(0)
-    for batch in reading.batches(np.array([*wanted]), f"copying the {name}", _BLOCKS_TO_COPY):
+    size = min(len(wanted) // _LEAST_PARTS + 1, _MOST_BLOCKS_TO_COPY)
+    for batch in reading.batches(np.array([*wanted]), f"copying the {name}", size):
         content = b"".join([header, *map(reading.stored, batch)])
         chosen = IdFilter(_distinct(wanted[block] for block in batch).tolist())
         with osmium.io.Reader(osmium.io.FileBuffer(content, "pbf"), _KINDS[name]) as reader:
