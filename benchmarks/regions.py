@@ -1,6 +1,6 @@
 """One town in a large extract, beside osmium's reading of it and the town's own extract.
 
-    python benchmarks/regions.py make EXTRACT LARGE [--megabytes 400]
+    python benchmarks/regions.py make EXTRACT LARGE [--copies 180]
     python benchmarks/regions.py run EXTRACT LARGE [--stops 100]
 
 It needs osmium-tool. The exit status is 1 if a target is missed.
@@ -77,9 +77,8 @@ def write_copies(extract: Path, path: Path, copies: int) -> None:
 
 
 def make(options: argparse.Namespace) -> bool:
-    copies = int(options.megabytes * 1e6 / options.extract.stat().st_size) + 1
-    write_copies(options.extract, options.large, copies)
-    print(f"{copies} copies take {options.large.stat().st_size / 1e6:.0f} MB.")
+    write_copies(options.extract, options.large, options.copies)
+    print(f"{options.copies} copies take {options.large.stat().st_size / 1e6:.0f} MB.")
     return True
 
 
@@ -131,7 +130,7 @@ def main() -> int:
     parser.add_argument("command", choices=["make", "run"])
     parser.add_argument("extract", type=Path)
     parser.add_argument("large", type=Path)
-    parser.add_argument("--megabytes", type=float, default=400)
+    parser.add_argument("--copies", type=int, default=180)
     parser.add_argument("--stops", type=int, default=100)
     options = parser.parse_args()
     return int(not {"make": make, "run": run}[options.command](options))

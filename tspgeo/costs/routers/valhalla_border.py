@@ -9,7 +9,9 @@ from __future__ import annotations
 import contextlib
 import itertools
 import sqlite3
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +31,7 @@ def needs_a_border(extract: Path, admins: Path) -> bool:
         if borders.execute("SELECT 1 FROM admins WHERE admin_level = 2").fetchone():
             return False
     try:
-        nodes = osmium.FileProcessor(osmium_file(extract, ""), osmium.osm.NODE)
+        nodes: Iterable[Any] = osmium.FileProcessor(osmium_file(extract, ""), osmium.osm.NODE)
         lonlat = [(node.lon, node.lat) for node in itertools.islice(nodes, _NODES_TO_SEE)]
     except (RuntimeError, ValueError, osmium.InvalidLocationError):
         return False  # building the tiles says what is wrong with the file

@@ -79,7 +79,9 @@ class Connections:
         durations = np.array([drive.duration for drive in in_order])
         lines, steps = [drive.xy for drive in in_order], directions(self._graph, in_order)
         branches = self.snaps.branches
-        for leg in np.flatnonzero(np.isin([origins, destinations], [*branches]).any(axis=0)):
+        for leg in np.flatnonzero(
+            np.isin([origins, destinations], [*branches]).any(axis=0)
+        ).tolist():
             out, onto = tracks.stretches(
                 branches.get(origins[leg]), branches.get(destinations[leg])
             )

@@ -41,8 +41,10 @@ class Coverage:
 
     @cached_property
     def _region(self) -> Region | None:
+        if self._path is None:
+            return None
         try:
-            return self._path and open_region(self._path, progress=self._progress)
+            return open_region(self._path, progress=self._progress)
         except OSError as error:
             raise unreadable(self._path, error) from None
 

@@ -25,7 +25,7 @@ class StreetGraph:
 
     def __init__(self, streets: Streets, crs: CRS | None) -> None:
         self.vertices, vertex_of = find_vertices(streets, crs)
-        self.names = streets.names
+        self.names, self.is_extract = streets.names, streets.nodes is not None
         self.traits, self._kinds = streets.traits, streets.kinds
         self.tracks = Tracks(streets, self.vertices, vertex_of)
         unordered = split_lines(streets, self.vertices, vertex_of)

@@ -23,6 +23,7 @@ SECOND_CHOICE_METRES = 15  # a second choice that is this much nearer than a fir
 # A stop joins the street of its address if that is this near, or this little beyond the nearest.
 NAMED_METRES, NAMED_FURTHER_METRES = 60, 40
 _RUN = 8  # segments to an entry of the index: fewer cost memory, more cost time per stop
+_SHARE_STEPS = 2**20
 _SAMPLE = 24  # stops that choose the part
 _LARGE_PART = 0.1  # of the longest part
 
@@ -92,6 +93,9 @@ class Snapper:
         # A segment is straight as drawn, and slightly bent on the plane: correct for that.
         drawn = vertices.flatten(vertices.between(first, second, share), vertices.crs)
         share = np.clip(share + along(points - drawn, end - start), 0, 1)
+        if self._graph.is_extract:
+            # Each cut has its own plane. Rounded, the costs and so the route are the same in all.
+            share = np.round(share * _SHARE_STEPS) / _SHARE_STEPS
         # A stop just past a vertex is put on it, or rounding could force a one-way detour.
         off_vertex = np.minimum(share, 1 - share) * np.hypot(*(end - start).T)
         share = np.where(off_vertex <= vertices.tolerance, np.round(share), share)

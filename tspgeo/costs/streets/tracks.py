@@ -67,7 +67,8 @@ class Tracks:
         The points are on the plane, and the ways begin at the vertices `on_streets`.
         """
         vertices = self._vertices
-        seconds = pair_lengths(*vertices.xy[self._ends.T], vertices.crs) / self._speeds
+        starts, finishes = vertices.xy[self._ends.T]
+        seconds = pair_lengths(starts, finishes, vertices.crs) / self._speeds
         pieces = csr_array((seconds, self._ends.T), (len(vertices.xy),) * 2)
         times, before, _ = dijkstra(
             pieces, directed=False, indices=on_streets, min_only=True, return_predecessors=True

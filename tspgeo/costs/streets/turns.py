@@ -178,7 +178,7 @@ def _degrees(graph: StreetGraph, before: Ints, after: Ints) -> Floats:
 def _delays(graph: StreetGraph, streets: Streets, before: Ints, after: Ints) -> Floats:
     """The seconds that each turn takes."""
     mode, junction = streets.mode, graph.tails[after]
-    degrees = _degrees(graph, before, after)
+    degrees = _degrees(graph, before, after).round(1)  # the same on the plane of every cut
     rank = graph.trait("rank", graph.first_street(np.arange(len(graph.access))))
     ours, next_rank = rank[before ^ 1], rank[after]
     delays = speeds.turn_seconds(mode, degrees, _keeps_left(graph))
