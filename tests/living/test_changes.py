@@ -234,6 +234,31 @@ def test_goods_in_the_van_take_room_until_they_are_delivered(line):
     assert "in the van already" in str(changed)
 
 
+def test_goods_stay_in_the_van_when_the_delivered_rows_are_deleted(line):
+    stops = line(2, 3, kg=[1, 1], slot=["2-2", "50-60"])
+    keywords = {"crs": "none", "load": "kg", "window": "slot"}
+    before = tspgeo.check(stops, drivers=["Ann"], **keywords)
+    with pytest.warns(tspgeo.TspGeoWarning, match="lacks 1 stop that had been reached already: A"):
+        changed = tspgeo.plan(
+            stops.drop(1).assign(tour="Bob"),
+            previous=before,
+            now=10,
+            drivers=["Ann", "Bob"],
+            assigned="tour",
+        )
+    assert drivers_of(changed) == {"B": "Ann"}
+
+
+@pytest.mark.parametrize("reload", [None, 1])
+def test_a_numbered_stop_is_explained_at_its_own_place(line, reload):
+    """B would fit before A. After A, as it is numbered, it is too late."""
+    kg = [6, 6 if reload else 1]
+    stops = line(9, 1, tour=["Ann"] * 2, at=[1, 2], until=[99, 5], kg=kg, rank=[9, 1])
+    rules = {"load": "kg", "capacity": 10, "closes": "until", "importance": "rank"}
+    planned = tspgeo.plan(stops, crs="none", assigned="tour", order="at", reload=reload, **rules)
+    assert planned.unserved["reason"].str.endswith("late.").tolist() == [True]
+
+
 def test_a_stop_that_has_closed_by_now_is_left_out(line):
     stops = line(5, 1, until=[None, 3])
     before = tspgeo.check(stops[:2], crs="none", drivers=2, closes="until")

@@ -205,7 +205,10 @@ def _holds(job: Job, request: Request) -> Holds | None:
     if not pins and np.isnan(order).all() and keep == "none" and living.now is None:
         return None
     earlier = [] if job.earlier is None else job.earlier.routes(request)
-    return Holds(pins, order, earlier, keep, _now(job, request, earlier))
+    now = _now(job, request, earlier)
+    if job.earlier is not None and now is not None:
+        job.earlier.warn_of_missing_past(request, now)
+    return Holds(pins, order, earlier, keep, now)
 
 
 def _now(job: Job, request: Request, earlier: Sequence[GivenRoute]) -> float | None:
@@ -289,7 +292,7 @@ def _record(
         days=() if period is None else period.labels,
         compact=request.fleet.compact,
         inputs=_inputs(job, stops, now),
-        suggestions=tuple(suggestions(stops, job.fleet, job.arguments)),
+        suggestions=tuple(suggestions(stops, job.fleet, job.arguments, travels[0].is_timed)),
     )
 
 

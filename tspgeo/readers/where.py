@@ -87,7 +87,8 @@ def chosen_rows(layer: Layer, where: Any) -> Flags:
         else:
             chosen &= compare(*_comparable(cells, value))
     if not chosen.any():
-        raise InputError(f"No row meets --where {where!r}. Check the comparison and the value.")
+        tests = " and ".join(map(repr, where if isinstance(where, list | tuple) else [where]))
+        raise InputError(f"No row meets --where {tests}. Check the comparison and the value.")
     return chosen
 
 

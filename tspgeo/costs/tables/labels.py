@@ -55,7 +55,7 @@ class Naming:
         if absent or len(unknown) > self._stops.skipped:
             raise InputError(self._mismatch(labels, unknown, absent, table, part))
         self._check_distinct(table)
-        if unknown and part == "row":
+        if len(unknown) > len(self._stops.unchosen) and part == "row":
             warnings.warn(
                 f"The costs of {_quoted(unknown)} in {table} are not used: no such stop was read.",
                 TspGeoWarning,

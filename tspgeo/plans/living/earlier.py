@@ -27,7 +27,7 @@ from tspgeo.solvers.fleet import RELOAD
 from tspgeo.stops import Stops
 from tspgeo.trip import PlanRecord, Setting
 from tspgeo.trip.inputs import Key, KeyFinder, stop_keys
-from tspgeo.wording import group_name
+from tspgeo.wording import counted, group_name, listed
 
 _SAME_DEGREES = 2e-5  # about two metres, since an export may round the coordinates
 
@@ -66,6 +66,22 @@ class Earlier:
         positions = _positions(request.stops)
         keys = map(self.key_of.get, self.saved.left_out)
         return {positions[key] for key in keys if key in positions}
+
+    def warn_of_missing_past(self, request: Request, now: float) -> None:
+        """A dispatcher may delete the orders that are done, and the day then seems shorter."""
+        labels = [
+            self.label(row)
+            for saved, route in zip(self.saved.routes, self.routes(request), strict=True)
+            for row, stop, time in zip(saved.rows, route.stops, route.times, strict=False)
+            if stop == GONE and time <= now
+        ]
+        if labels:
+            message = (
+                f"The input lacks {counted(len(labels), 'stop')} that had been reached already: "
+                f"{listed(labels, 5)}. The time, distance and collections there do not count "
+                "towards the drivers' limits. Keep such rows until the day is over."
+            )
+            warnings.warn(message, TspGeoWarning, stacklevel=2)
 
     def label(self, row: int) -> str:
         column = _setting(self.saved, "label")

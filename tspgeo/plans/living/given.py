@@ -131,6 +131,10 @@ def in_group(
         reloads = {RELOAD, *calls} - (depots if len(calls) == 1 else set())
         stops = [RELOAD if at in reloads else number_of.get(at, GONE) for at in route.stops]
         own = replace(route, stops=stops, group=name).only([stop != GONE for stop in stops])
+        for stop, time in zip(own.stops, own.times, strict=False):
+            if stop != RELOAD:
+                break
+            own = replace(own, leave=time)  # the stops of the trip before are all gone
         own = own.only(needed(own.stops))
         if own.stops:
             found.append(own)

@@ -201,12 +201,10 @@ class HeldPlan(NamedPlan):
         )
         if not (tries := [entry for entry in tries if entry[0]]):
             return replace(reason, text=f"{subject}, and the search found no place for it.")
-        # The nearest miss breaks the fewest kinds of rule, and those by the least.
-        violations, vehicle = min(
-            tries,
-            key=lambda own: (len({it.rule for it in own[0]}), max(it.amount for it in own[0])),
-        )
-        broken = max(violations, key=lambda own: own.amount)
+        violations, vehicle = min(tries, key=lambda own: _how_far_off(own[0]))
+        broken = max(violations, key=lambda own: (own.rule == "order", own.amount))
+        if broken.rule == "order":
+            reason = replace(reason, remedy="Correct the numbers of the order.")
         where = (
             "" if broken.stop in (None, stop) else f" at {self._wording.label(broken.stop or 0)}"
         )
@@ -246,5 +244,18 @@ class HeldPlan(NamedPlan):
         places, place = day.places(route, vehicle), day.stops[[stop]]
         detours = day.between("cost", places[:-1], place) + day.between("cost", place, places[1:])
         gaps = len(done) + np.argsort(detours[len(done) :], kind="stable")[:_GAPS_TRIED]
-        for gap in {*gaps.tolist(), len(done), len(route)}:
-            yield evaluate(day, vehicle, tidied(np.insert(route, gap, added))).violations
+        numbers = np.where(route >= 0, day.order[route], -1)
+        lower = np.flatnonzero((numbers >= 0) & (numbers < day.order[stop]))
+        in_order = max(int(lower.max(initial=-1)) + 1, len(done))
+        ways = [added]
+        if day.vehicles.can_reload[vehicle]:
+            ways += [[RELOAD, *added], [*added, RELOAD], [RELOAD, *added, RELOAD]]
+        for gap in {*gaps.tolist(), len(done), len(route), in_order}:
+            found = [evaluate(day, vehicle, tidied(np.insert(route, gap, way))) for way in ways]
+            yield min((own.violations for own in found), key=_how_far_off)
+
+
+def _how_far_off(violations: Sequence[Violation]) -> tuple[bool, int, float]:
+    """The nearest miss keeps the numbered order, and breaks the fewest rules by the least."""
+    rules = {own.rule for own in violations}
+    return "order" in rules, len(rules), max((own.amount for own in violations), default=0.0)

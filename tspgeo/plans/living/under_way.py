@@ -140,7 +140,8 @@ class UnderWay:
         if self.is_closed[vehicle]:
             count = int((driven.arrive[1:-1] <= now).sum())
         else:
-            count = int((driven.depart[:-2] < now).sum())
+            # Without its first stops, which today's input may lack, a route seems to leave later.
+            count = max(int((driven.depart[:-2] < now).sum()), int(route.leave < now))
         done = tidied(stops[:count]).tolist()
         self._rest[vehicle] = stops[len(done) :]
         if not done:

@@ -25,8 +25,10 @@ _DURATION = re.compile(r"\d[\d.,]* ?(min\w*|h\d*|s|sec\w*)|\d\d?:\d\d(:\d\d)?")
 _MOST_LOADS = 3
 
 
-def suggestions(stops: Stops, fleet: FleetOptions, arguments: Mapping[str, Any]) -> list[str]:
-    """At most one sentence, with the options that would use such columns."""
+def suggestions(
+    stops: Stops, fleet: FleetOptions, arguments: Mapping[str, Any], is_timed: bool
+) -> list[str]:
+    """At most one note, with the options that would use such columns, and what they need."""
     if stops.fleet is not None:
         return []
     texts = [it for own in arguments.values() for it in (own if isinstance(own, list) else [own])]
@@ -48,7 +50,15 @@ def suggestions(stops: Stops, fleet: FleetOptions, arguments: Mapping[str, Any])
             f"{flag[2:].replace('-', '_')}={names if len(names) > 1 else names[0]!r}"
             for flag, names in own.items()
         )
-    return [f"Some columns are not used. To keep to them, add {options}."]
+    flags = {flag for flag, _ in found}
+    needs = []
+    if "--load" in flags and fleet.capacity is None and fleet.drivers is None:
+        needs.append("Loads need --capacity too.")
+    if flags - {"--load"} and not is_timed:
+        matrix = arguments.get("matrix") is not None
+        needs.append(f"Times need {'--matrix-unit' if matrix else '--speed'} too.")
+    note = f"Some columns are not used. To keep to them, add {options}."
+    return [" ".join([note, *map(REWORD_WARNING.get(), needs)])]
 
 
 def _options(
