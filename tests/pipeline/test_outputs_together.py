@@ -126,6 +126,7 @@ def test_the_files_of_a_driver_with_no_route_today_are_named(plan, folder):
     outputs = ("-o", "{group}.xlsx", "--map", "{group}.html")
     pd.DataFrame({"a": [1]}).to_excel("mine.xlsx")
     (folder / "mine.html").write_text("<p>Notes")
+    assert plan(3, "-o", "everyone.xlsx").status == 0
     assert plan(3, *outputs).err == ""
     (warning,) = plan(2, *outputs).err.splitlines()
     assert "older: Driver 3.xlsx, Driver 3.html." in warning

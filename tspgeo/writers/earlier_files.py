@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import re
 import warnings
@@ -12,6 +13,7 @@ from tspgeo.errors import TspGeoWarning
 from tspgeo.writers.file_names import filled
 
 _BYTES_READ = 2_000_000
+_DEFAULT_ENDINGS = ("_route", "_plan", "_check", "_unserved")
 # Each of our layers has one of these runs of columns.
 _COLUMNS = rb"dist_prev|from_visit|closed.{1,200}distance|cause.{1,2000}remedy|matched.{1,400}doubt"
 _SIGNATURES = {
@@ -74,4 +76,21 @@ def files_like(template: Path) -> list[Path]:
         return []
     # Excel and LibreOffice keep a file with one of these prefixes beside each open workbook.
     documents = (path for path in found if path.is_file() and not path.name.startswith(("~$", ".")))
-    return [path for path in documents if is_ours(path) is not False]
+    return [
+        path
+        for path in documents
+        if is_ours(path) is not False and not _holds_a_whole_run(path, template)
+    ]
+
+
+def _holds_a_whole_run(path: Path, template: Path) -> bool:
+    """The dispatcher's own page or workbook is no driver's file, though `{group}.xlsx` fits it."""
+    if path.stem.endswith(_DEFAULT_ENDINGS) and not template.stem.endswith(_DEFAULT_ENDINGS):
+        return True
+    with (
+        contextlib.suppress(OSError, zipfile.BadZipFile, KeyError),
+        zipfile.ZipFile(path) as parts,
+        parts.open("xl/workbook.xml") as sheets,
+    ):
+        return re.search(rb'"Overview".*"Left out"', sheets.read(_BYTES_READ)) is not None
+    return False
