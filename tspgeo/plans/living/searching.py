@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -72,10 +73,14 @@ def solve_task(task: Task, *, time_limit: float | None = None, **keywords: Any) 
     day = _favouring(day, start) if task.keeps else day
     placed = sum(int((route >= 0).sum()) for route in start.values())
     effort = min(_LEAST_EFFORT + 1 - placed / max(len(day), 1), 1.0) if task.keeps else 1.0
-    whole, answers = effort + _AFRESH_EFFORT * task.keeps, []
+    answers: list[Answer] = []
 
     def search(problem: FleetProblem, routes: Routes, work: float) -> Answer:
-        limit = None if time_limit is None else time_limit * work / whole
+        limit = None
+        if time_limit is not None:  # each search leaves some time for those that may follow
+            is_only = not (task.keeps or task.under_way or task.is_spare.any())
+            left = max(time_limit - sum(own.seconds for own in answers), 0.0)
+            limit = left if is_only else left / 2
         first = _solution(problem, routes)
         answers.append(
             solve_day(problem, time_limit=limit, start=first, effort=work, bound=False, **keywords)
@@ -83,21 +88,17 @@ def solve_task(task: Task, *, time_limit: float | None = None, **keywords: Any) 
         return answers[-1]
 
     day, answer = _with_enough_drivers(day, task.is_spare, start, effort, search)
-    for _ in range(_MOST_TRIES if task.under_way is not None else 0):
-        assert task.under_way is not None
-        strays = [
-            (vehicle, stop)
-            for vehicle, route in _routes(answer).items()
-            for stop in task.under_way.strays(vehicle, route)
-            + task.under_way.overloads(day, vehicle, route)
-        ]
+    free = None
+    if task.keeps and not answer.interrupted:
+        answer, free = _beside_a_free_plan(day, answer, search)
+    for _ in range(_MOST_TRIES):
+        strays = [] if task.under_way is None else _strays(task.under_way, day, answer)
         if not strays or answer.interrupted:
             break
         day.vehicles.allowed[tuple(np.transpose(strays))] = False
         answer = search(day, _routes(answer), _LEAST_EFFORT)
-    found, afresh = _routes(answer), None
-    if task.keeps and found and not answer.interrupted:
-        afresh = _saving(day, found, lambda free: _routes(search(free, found, _AFRESH_EFFORT)))
+    found = _routes(answer)
+    afresh = None if free is None else _saving(day, found, _routes(free))
     reported, routes = (
         (task.day, found) if task.under_way is None else task.under_way.finished(found)
     )
@@ -111,6 +112,38 @@ def solve_task(task: Task, *, time_limit: float | None = None, **keywords: Any) 
         interrupted=any(own.interrupted for own in answers),
     )
     return Outcome(answer, reported, afresh)
+
+
+def _strays(under_way: UnderWay, day: FleetProblem, answer: Answer) -> list[tuple[int, int]]:
+    """Each vehicle and stop that the day's rules allow, and the part that is past does not."""
+    return [
+        (vehicle, stop)
+        for vehicle, route in _routes(answer).items()
+        for stop in under_way.strays(vehicle, route) + under_way.overloads(day, vehicle, route)
+    ]
+
+
+def _beside_a_free_plan(
+    day: FleetProblem, kept: Answer, search: Callable[..., Answer]
+) -> tuple[Answer, Answer]:
+    """The plan that keeps the drivers, and one in which any stop may move.
+
+    Serving a stop matters more than moving others, and a short search may not see how. So if the
+    free plan serves more, the search starts again from it, and moves back what it can.
+    """
+    fleet = replace(day.vehicles, preferred=np.ones((len(day.vehicles), 0), bool))
+    is_crowded = any(obstacle.is_crowded for obstacle in kept.obstacles.values())
+    unbound = replace(day, vehicles=fleet, order=np.full(len(day), -1.0))
+    free = (
+        search(unbound, {}, 1.0) if is_crowded else search(unbound, _routes(kept), _AFRESH_EFFORT)
+    )
+
+    def lost(answer: Answer) -> tuple[float, int]:
+        return math.fsum(day.importance[[*answer.obstacles]]), len(answer.obstacles)
+
+    if lost(free) < lost(kept) and not free.interrupted:
+        kept = min(search(day, _routes(free), 1.0), kept, key=lost)
+    return kept, free
 
 
 def _favouring(day: FleetProblem, routes: Routes) -> FleetProblem:
@@ -166,12 +199,12 @@ def _size(day: FleetProblem, vehicle: int, route: Ints) -> float:
     return float(day.route_cost(vehicle, cost, length, driven.duration))
 
 
-def _saving(
-    day: FleetProblem, routes: Routes, search: Callable[[FleetProblem], Routes]
-) -> float | None:
-    """A short search in which any stop may move shows at least what a new plan would save."""
-    fleet = replace(day.vehicles, preferred=np.ones((len(day.vehicles), 0), bool))
-    free = search(replace(day, vehicles=fleet, order=np.full(len(day), -1.0)))
+def _saving(day: FleetProblem, routes: Routes, free: Routes) -> float | None:
+    """The share of the objective that the free plan saves, if much. It must serve as many."""
+    if sum((own >= 0).sum() for own in free.values()) < sum(
+        (own >= 0).sum() for own in routes.values()
+    ):
+        return None
     combined = max if day.balance == "time" else sum
     before, after = (
         combined([0.0, *(_size(day, *entry) for entry in own.items())]) for own in (routes, free)
