@@ -81,7 +81,7 @@ def test_a_file_that_excel_has_open_is_refused_before_the_search(plan, monkeypat
         if Path(source).name == opened:
             raise PermissionError(13, "The process cannot access the file")
 
-    monkeypatch.setattr("tspgeo.api.plans.solve_all", pytest.fail)
+    monkeypatch.setattr("tspgeo.parallel.Workers.run", pytest.fail)
     with open(opened, "rb"):
         if os.name != "nt":
             monkeypatch.setattr(os, "rename", in_use)
