@@ -147,6 +147,7 @@ def test_unused_columns_are_pointed_out_and_never_used(town):
     options = "load='Kisten', window='Lieferzeit', stop_time='service (min)'."
     planned = tspgeo.plan(stops)
     assert options in str(planned)
+    assert "Times need `speed` too." in str(planned)
     assert planned.duration is None
     used = {"load": "Kisten", "window": "Lieferzeit", "stop_time": "service (min)"}
     assert "Unused" not in str(tspgeo.plan(stops, speed="30km/h", start="4.8,45.7", **used))

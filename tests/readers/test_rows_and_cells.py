@@ -149,6 +149,11 @@ def test_a_row_with_two_positions_is_a_pair(save):
     assert (stops.rows.tolist(), stops.name_rows([2])) == ([0, 1, 1, 2, 2], "row 4")
     assert stops.frame["window"].tolist()[1:3] == ["8-9", "10-11"]
     assert stops.frame["action"].tolist()[1:3] == ["pickup", "delivery"]
+    assert stops.labels()[1:] == ["a", "a", "b", "b"]
+    assert (
+        "1 of the 3 rows meet the condition."
+        in read_stops(save(COURIER), pair="order", where="kg>3").notes
+    )
 
 
 def test_a_pair_with_one_position_is_skipped_whole(save):

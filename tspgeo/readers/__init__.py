@@ -23,7 +23,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 
-from tspgeo.cells.names import require_column
+from tspgeo.cells.names import match_column, require_column
 from tspgeo.cells.text import fault_of_cell
 from tspgeo.errors import InputError, MissingFileError, TspGeoError, TspGeoWarning
 from tspgeo.readers.checks.crs import parse_crs
@@ -91,6 +91,8 @@ def read_stops(
     else:
         frame, rows = found.frame, np.arange(len(found.frame))
     label = _label(frame, found.label if label is None else label, options.name)
+    if label is None and found.input_rows is not None:  # a courier knows a job by its number
+        label = match_column(frame.columns, pair)
     _warn_of_unread_labels(found, label, options.name)
     return Stops(
         frame,
@@ -142,7 +144,9 @@ def read_rows(
     if where is not None:
         chosen = chosen_rows(found, where)
         found.unchosen = tuple(np.flatnonzero(~chosen).tolist())
-        found.notes.append(f"{chosen.sum():,} of the {len(chosen):,} rows meet the condition.")
+        rows = found.in_input(np.arange(len(chosen)))  # a pair's row is two stops
+        count, total = len(np.unique(rows[chosen])), len(np.unique(rows))
+        found.notes.append(f"{count:,} of the {total:,} rows meet the condition.")
     if locator is not None:
         locator.report(found, options)
     return found, replace(options, stem=_stem(found.path, name))
