@@ -144,7 +144,8 @@ def _in_order(row: Windows) -> Windows:
     """Move to the afternoon each time that would run backwards, as in "9-5" or "8-12, 2-6"."""
     windows, reached = [], 0.0
     for window in row:
-        ends, is_moved = [], False
+        ends: list[Moment | None] = []
+        is_moved = False
         for end in window:
             # 10-9 is as likely to have its ends swapped.
             latest = _NOON if is_moved else _LATEST_PM

@@ -144,7 +144,8 @@ def matched(saved: SavedPlan, name: str, stops: Stops, by_column: Any) -> Earlie
         how = "by label and position. Name a column of ids with --id"
         message = (
             f"No stop of {name} is found in the input, so all stops are new. They are looked for "
-            f"{how if by_column is None else f'in the column {by_column!r}'}."
+            f"{how if by_column is None else f'in the column {by_column!r}'}. "
+            "If the input has only the new orders, add them to the day's stops, and give that file."
         )
         warnings.warn(message, TspGeoWarning, stacklevel=2)
     return Earlier(saved, name, {old: keys[new] for old, new in row_of.items()})
