@@ -79,6 +79,7 @@ def run(state: State, action: int, stops: Ints, sizes: Ints) -> None:
     stops in this order, each at its cheapest position. READ and READ_BEST undo LOAD.
     """
     state = by_reference(state)
+    state.status[0].thorough = action == FILL_EVERYWHERE
     if action == ANNEAL:
         anneal(state)
     elif action >= READ:

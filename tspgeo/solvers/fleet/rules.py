@@ -87,7 +87,7 @@ def walk_arrays(problem: FleetProblem, demands: Demands, kinds: Kinds) -> Walk:
         for name, value in break_fields(rule).items():
             breaks[name][number] = value
     goods, capacity = map(np.ascontiguousarray, (demands.goods, kinds.room_for_goods))
-    return Walk(stops, shut, drivers, breaks, goods, capacity, *[np.empty(0)] * 6)
+    return Walk(stops, shut, drivers, breaks, goods, capacity, *[np.empty(0)] * 7)
 
 
 def with_room(walk: Walk, width: int) -> Walk:
@@ -100,6 +100,7 @@ def with_room(walk: Walk, width: int) -> Walk:
         steps=np.empty(2 * stops + 3, layout.STEP),
         labels=np.zeros(_LABELS, layout.LABEL),
         sure=np.empty((width, 2)),
+        copies=np.zeros(1),
         most=np.empty(loads),
     )
 

@@ -97,9 +97,10 @@ class Search:
                 self._offer(self._mended(start))
                 start = split_tour(model, shorter_tour(model, meter.part(0.1 * meter.left)))
         self._offer(start)
-        if "late" in model.rules:
+        if "late" in model.rules:  # only the stops that do not fit otherwise may be late
             self._offer(self._mended(start, {"late_share": 0}))
-        if not (self._serves_all() and "late" in model.rules):
+            self._offer(self._mended(self.best))
+        else:
             self._offer(self._mended(start))
         return start
 

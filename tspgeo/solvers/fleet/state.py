@@ -109,6 +109,8 @@ STATUS = _record(
     "imbalance_entry "  # where the imbalance goes in a rank
     "members removed gaps touched changed saved "  # the lengths of the lists
     "left_out overloaded late too_long found scans",
+    signed="thorough "  # a stop may stay out only if it fits nowhere
+    "walks_left",  # how many more walks with labels an insertion may make
     real="time_per_cost length_per_cost "
     "forbidden "  # the cost of a forbidden leg
     "scale "  # the cost of a short leg
@@ -172,6 +174,8 @@ class Walk(NamedTuple):
     labels: Records
     sure: Floats
     """For each estimate in `State.quotes`, the part of the price that is sure, and the length."""
+    copies: Floats
+    """One number: how many labels have been made."""
     most: Floats
     """Room for a number for each kind of load."""
 

@@ -39,13 +39,14 @@ Totals = tuple[float, float, float, float, float]
 
 FROM_DEPOT, TO_DEPOT, CHANGE = range(3)
 _DEPOT = -1  # as the stop of a step
-_WORK_PER_STEP, _WORK_PER_LABELLED_STEP = 2, 8
+_WORK_PER_STEP, _WORK_PER_LABEL = 2, 4
 
 
 def _compiled_labels() -> dict[str, Any]:
     """The functions of `labels.py` as subroutines, which do not keep their choices."""
 
     def copy_label(day: Any, source: int, target: int) -> Record:
+        day.copies[0] += 1
         copy_record(day.labels[target], day.labels[source])
         return day.labels[target]
 
@@ -166,8 +167,10 @@ def walk(state: State, number: int, stop: int, after: int, reloads: int, then: i
             has_choices |= (step.gaps > 0) | (step.late > 0)
     ready = ready if ready > driver.opens else driver.opens
     if has_choices:
-        status.work += _WORK_PER_LABELLED_STEP * count * (1 + driver.flexible + driver.recurring)
+        day.copies[0] = 0
         label = _best_label(day, driver, count, ready)
+        status.work += _WORK_PER_LABEL * day.copies[0]
+        status.walks_left -= 1
         return overload, _duration_of(label), label.warp, label.lateness, label.busy - label.off
     busy, warp, latest = 0.0, 0.0, np.inf
     for entry in range(count):

@@ -32,6 +32,7 @@ from tspgeo.solvers.fleet.routes import (
 )
 from tspgeo.solvers.fleet.state import (
     ELSEWHERE,
+    HARD,
     LEFT_OUT,
     OPTIONS,
     POSITIONS,
@@ -67,6 +68,8 @@ from tspgeo.solvers.fleet.walk import (
 )
 
 _NEIGHBOURS_OF_PAIR = 12
+# Walks with labels are slow, so only so many are made for each batch of positions or each route.
+_WALKS_NEAR, _WALKS_EVERYWHERE = 3, 12
 _BOTH = RELOAD_BEFORE | RELOAD_AFTER
 
 
@@ -169,6 +172,20 @@ def _ready_visit(
 
 
 @inlined
+def _in_windows(
+    state: State, stop: int, head: Subsequence, travel: float, visit: Subsequence
+) -> tuple[Subsequence, float]:
+    """The visit without the windows that the vehicle cannot reach, and its least lateness."""
+    day, own = state.walk, state.walk.stops[stop]
+    allowed, opens = own.late * state.status[0].late_share, visit[2]
+    arrives = head[2] + head[0] - head[1] + travel
+    for gap in range(own.gaps):
+        if arrives > day.shut[stop, gap, 0] + allowed:
+            opens = max(opens, day.shut[stop, gap, 1])
+    return (visit[0], visit[1], opens, visit[3]), min(excess(arrives - own.closes), allowed)
+
+
+@inlined
 def _estimate(
     state: State, node: Record, before: Record, reloads: int, quoted: float, best: float
 ) -> tuple[float, float, float]:
@@ -192,10 +209,17 @@ def _estimate(
     if price >= best:
         return np.inf, sure, 0.0
     visit = _ready_visit(state, route, node, before, into[1], reloads)
+    visit, late = _in_windows(state, node.number, head_of(visits[before.number]), into[1], visit)
+    price += status.lateness_weight * late
     head = merge(head_of(visits[before.number]), into[1], visit)
     whole = merge(head, onward[1], tail_of(visits[behind.number]))
     status.work += 3 * WORK_PER_MERGE
     return price + _time_estimate(state, route, whole, detour, visit[0]), sure, detour[2]
+
+
+@inlined
+def _may_walk(status: Record, has_choice: bool) -> bool:
+    return status.walks_left > 0 or (status.thorough > 0 and not has_choice)
 
 
 @inlined
@@ -245,7 +269,8 @@ def _insert_one(state: State, stop: int, reach: int, best: float) -> None:
                             length,
                         )
                         end += 1
-        while True:
+        status.walks_left = _WALKS_EVERYWHERE if reach == EVERYWHERE else _WALKS_NEAR
+        while _may_walk(status, choice != LEFT_OUT):
             entry, least = -1, best
             for other in range(first, end):
                 if quotes[other] < least:
@@ -307,8 +332,9 @@ def _best_in_route(
     if not route.summed:
         sum_up(state, route)
     service = visits[pickup].stop_time + visits[second.number].stop_time
-    after = route.start
-    while after != route.end:
+    after, status.walks_left = route.start, _WALKS_NEAR + 1
+    has_choice = best < 0.5 * np.sqrt(HARD) * status.scale
+    while after != route.end and _may_walk(status, has_choice or choice != LEFT_OUT):
         before, after = nodes[after], nodes[after].next
         behind = nodes[after]
         for reloads in range(4 if route.reload < np.inf else 1):
@@ -370,7 +396,9 @@ def _best_in_route(
                         at.number,
                         reloads,
                     )
-                if following.number == route.end or not is_kept:
+                if following.number == route.end or not (
+                    is_kept and _may_walk(status, has_choice or choice != LEFT_OUT)
+                ):
                     break
                 head = merge(head, travel, alone(visits[following.number]))
                 at, travel = following, following.leg_time
