@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import tspgeo
-from tspgeo.plans import solving, trips
+from tspgeo.plans import insertions, solving, trips
 from tspgeo.solvers.fleet import RELOAD, FleetSolution
 
 MINUTE, HOUR = 60, 3600
@@ -256,3 +256,16 @@ def test_a_break_for_everyone_that_suits_no_shift_is_only_a_warning(plan, street
     day = street(1) | {"breaks": "30min between 11:30 and 13:30"}
     with pytest.warns(tspgeo.TspGeoWarning, match="cannot fit.*ends at 10:00"):
         assert plan(**day, drivers=[{"hours": "6:00-10:00"}]).breaks.empty
+
+
+@pytest.mark.parametrize(
+    ("max_time", "words"),
+    [("100min", "windows, breaks and hours."), ("80min", "limit of 1 h 20 min.")],
+)
+def test_reasons_stay_true_when_too_many_stops_are_left_to_time_in_full(
+    plan, street, monkeypatch, max_time, words
+):
+    monkeypatch.setattr(insertions, "_MOST_VISITS_TIMED_IN_FULL", 0)
+    day = {"stop_time": "25min", "breaks": "15min after 70min", "max_time": max_time}
+    (reason,) = plan(**street(2), **day, drivers=1).unserved["reason"]
+    assert reason.endswith(words)

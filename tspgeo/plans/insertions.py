@@ -15,6 +15,8 @@ from tspgeo.plans.schedule import windows_along
 from tspgeo.solvers.fleet import RELOAD, FleetProblem
 
 _TINY = 1e-300
+# Timing a route with breaks, lateness or several windows is slow, above all if it breaks them.
+_MOST_VISITS_TIMED_IN_FULL = 600
 # A gap is scored by the number of rules that the stop would break there. These count for more,
 # since no other figure of such a route matters.
 _NOT_ALLOWED, _NO_PATH = 1e6, 1e3
@@ -47,6 +49,7 @@ class Insertions:
     def __init__(self, day: FleetProblem, routes: list[Ints], vehicles: Ints, tries: int) -> None:
         """For each stop, this many gaps are evaluated."""
         self._day, self._tries, self._partners, fleet = day, tries, day.partners, day.vehicles
+        self._simpler, self._visits_timed = _without_choices(day), 0
         idle = np.arange(len(fleet))
         idle = idle if fleet.unlimited else np.setdiff1d(idle, vehicles)
         idle = idle[fleet.take(idle).kinds()]
@@ -180,4 +183,23 @@ class Insertions:
     def _tried(self, stops: list[int], gaps: tuple[int, ...]) -> Obstacle:
         own = self._gaps.route[gaps[0]]
         route = np.insert(self._routes[own], self._gaps.position[list(gaps)], stops)
-        return obstacle_in(self._day, int(self._vehicles[own]), route)
+        vehicle = int(self._vehicles[own])
+        if self._simpler is None or self._visits_timed < _MOST_VISITS_TIMED_IN_FULL:
+            self._visits_timed += len(route)
+            return obstacle_in(self._day, vehicle, route)
+        # The search has refused this route. If the simpler rules allow it, the others do not.
+        found = obstacle_in(self._simpler, vehicle, route)
+        return found if found.broken else Obstacle((Violation("timing"),), vehicle)
+
+
+def _without_choices(day: FleetProblem) -> FleetProblem | None:
+    """A looser day with no breaks and one wide window for each stop; None if that is no simpler."""
+    if not day.rules & {"breaks", "shut", "late"}:
+        return None
+    fleet = day.vehicles
+    is_split = [any(own.off_duty for own in fleet.breaks_of(at)) for at in range(len(fleet))]
+    vehicles = replace(
+        fleet, breaks=fleet.breaks[:, :0], max_time=np.where(is_split, np.inf, fleet.max_time)
+    )
+    closes, shut = day.closes + day.late, day.shut[:, :0]
+    return replace(day, vehicles=vehicles, closes=closes, shut=shut, late=np.zeros(len(day)))

@@ -272,6 +272,8 @@ class Reasons:
                 return self._over_hours(broken)
             case "break":
                 return f"would miss the break that is due at {self._words.moment(broken.allowed)}"
+            case "timing":
+                return "could not keep all its windows, breaks and hours"
             case "depot":
                 return f"would be back to reload {late} after the depot closes"
             case "allowed":
