@@ -25,7 +25,7 @@ from tspgeo.solvers.solve import Progress
 
 # The shares of a time limit. The rest is for trials, if stops are left out.
 _SEARCH_SHARE, _BOUND_SHARE = 0.95, 0.03
-_BOUND_SECONDS = 0.3
+_BOUND_SECONDS, _OVERDUE_SECONDS = 0.3, 2.0
 _NONE = np.empty(0, np.int64)
 
 
@@ -108,7 +108,9 @@ def solve_day(
         answer.obstacles |= _obstacles(day, answer, left, direct)
     try:
         answer.interrupted |= interrupts.release()
-        if answer.obstacles and not answer.interrupted:
+        # If one search of the whole day overran the limit, so would each trial of a rule.
+        is_overdue = time_limit is not None and answer.seconds > time_limit + _OVERDUE_SECONDS
+        if answer.obstacles and not (answer.interrupted or is_overdue):
             plan = FleetSolution(answer.routes, vehicles)
             answer.trials = tuple(try_rules(day, plan, answer.obstacles, search))
         crowded = np.array([stop for stop in left if answer.obstacles[stop].is_crowded], np.int64)
