@@ -1,5 +1,6 @@
 """Options from a file, which may come from someone else."""
 
+import contextlib
 import datetime as dt
 import re
 import shutil
@@ -91,9 +92,9 @@ def test_what_a_file_may_not_say_is_refused(cli, day, row, message):
     name = day(row, name="theirs/day.xlsx")
     Path("costs.csv").write_text("0")
     if row[1] == "link.csv":
-        try:
+        with contextlib.suppress(OSError):
             Path("theirs/link.csv").symlink_to(Path("costs.csv").absolute())
-        except OSError:
+        if not Path("theirs/link.csv").is_symlink():  # Wine reports success, and makes no link
             pytest.skip("This user may not make links.")
     result = cli("plan", name)
     assert result.status == 2

@@ -91,7 +91,7 @@ def test_every_format_gives_the_same_stops(tmp_path, places, kind):
 @pytest.mark.parametrize("kind", GDAL_FORMATS)
 def test_what_gdal_reads_is_read_plain_or_zipped(tmp_path, places, kind):
     if sys.platform == "win32":  # where GDAL writes MapInfo's files in an unnamed code page
-        warnings.filterwarnings("ignore", "places.(tab|mif) does not state its encoding")
+        warnings.filterwarnings("ignore", "places.(tab|mif).* does not state its encoding")
     folder, places = tmp_path / "data", places[:2]
     folder.mkdir()
     path = write(places, folder, kind)
