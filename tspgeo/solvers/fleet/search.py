@@ -37,6 +37,7 @@ _MOST_SOFT_ROUTES, _MOST_SOFT_PARTS = 120, 2
 _IDLE_PRICE = 10.0  # usual legs
 _SPARE_VEHICLES = 4
 _MOST_FORCED_IN = 500  # stops; forcing in more takes seconds, and cannot be interrupted
+_MOST_WALKED_EVERYWHERE = 100  # stops; more are tried everywhere only in the last fill
 _FEWEST_TRIALS, _MOST_TRIALS = 5, 24
 _TRIAL_SECONDS_PER_STOP = 1e-3
 _EVEN = 0.85  # routes are uneven if the shortest lasts less than this share of the longest
@@ -337,6 +338,9 @@ class Search:
         plan = self._model.plan(state)
         if "preferred" not in self._model.rules:  # a near vehicle may not be the preferred one
             plan = self._filled(plan, everywhere=False, weights=weights)
+            is_slow = self._model.rules & {"breaks", "shut", "late"}
+            if is_slow and len(self._model.left_out(plan)) > _MOST_WALKED_EVERYWHERE:
+                return plan
         return self._filled(plan, everywhere=True, weights=weights)
 
     def _filled(
