@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import warnings
 from collections.abc import Callable
@@ -86,7 +87,8 @@ class RouterSource:
         self._options, self._plane = options, plane
         self._streets = f"the router {self._name}"
         self._network = options.network
-        if options.cost_files and not Path(options.network).expanduser().exists():
+        is_file = isinstance(options.network, str | os.PathLike)
+        if is_file and not Path(options.network).expanduser().exists():
             raise no_network(options.network)
 
     @cached_property
