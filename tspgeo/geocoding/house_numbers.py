@@ -11,7 +11,11 @@ from tspgeo.geocoding.vocabulary import fold
 
 _PAIR = re.compile(r"(\d{1,6}) ?([a-z]?) ?([-/]) ?(\d{1,6})(.*)")
 _SINGLE = re.compile(r"(\d{1,6})(.*)")
+_THOUSANDS = re.compile(r"(?<![\d.])(\d\d?)\.(\d{3})(?!\.?\d)")
 _WIDEST_RANGE = 40
+_LATIN = {"bis": "b", "ter": "t", "quater": "q"}
+TWO_NUMBER_COUNTRIES = ("CZ", "SK")
+"""There, "412/32" is a house's conscription number, and then its number in the street."""
 
 
 class Number(NamedTuple):
@@ -33,7 +37,7 @@ def is_hyphenated(texts: Iterable[str]) -> bool:
 
 
 @lru_cache(2**16)
-def meanings(text: str, hyphenated: bool = False) -> tuple[Number, ...]:
+def meanings(text: str, hyphenated: bool = False, has_two: bool = False) -> tuple[Number, ...]:
     """The houses that a number can stand for, the likeliest first.
 
     >>> [number.value for number in meanings("12-16")], meanings("217-03", True)
@@ -41,15 +45,25 @@ def meanings(text: str, hyphenated: bool = False) -> tuple[Number, ...]:
     >>> meanings("12/3"), meanings("7, 7a")[1]
     ((Number(value=12, suffix='3'),), Number(value=7, suffix='a'))
     """
-    parts = re.split(r"[;,&+]", fold(text[:60]))
-    return tuple(number for part in parts for number in _meanings(part.strip(), hyphenated))
+    parts = re.split(r"[;,&+]", without_thousands_marks(fold(text[:60])))
+    return tuple(own for part in parts for own in _meanings(part.strip(), hyphenated, has_two))
 
 
-def _meanings(text: str, hyphenated: bool) -> list[Number]:
+def without_thousands_marks(text: str) -> str:
+    """
+    >>> without_thousands_marks("av. paulista, 1.578"), without_thousands_marks("3.og, 1.12")
+    ('av. paulista, 1578', '3.og, 1.12')
+    """
+    return _THOUSANDS.sub(r"\1\2", text)
+
+
+def _meanings(text: str, hyphenated: bool, has_two: bool) -> list[Number]:
     if pair := _PAIR.search(text):
         first, letter, mark, second = int(pair[1]), pair[2], pair[3], int(pair[4])
         if hyphenated and mark == "-":
             return [Number(100 * first + second, _suffix(pair[5]))]
+        if has_two and mark == "/":
+            return [Number(first, pair[4] + _suffix(pair[5])), Number(second, _suffix(pair[5]))]
         if _is_range(first, second) and (mark == "-" or second - first == 2):
             step = 1 if (second - first) % 2 else 2
             return [Number(value) for value in range(first, second + 1, step)]
@@ -65,4 +79,5 @@ def _is_range(first: int, second: int) -> bool:
 
 
 def _suffix(text: str) -> str:
-    return re.sub(r"[^a-z\d]", "", text)
+    suffix = re.sub(r"[^a-z\d]", "", text)
+    return _LATIN.get(suffix, suffix)

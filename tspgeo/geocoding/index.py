@@ -106,10 +106,11 @@ class Street:
         self.is_hyphenated = index.is_hyphenated or (
             len(texts) > 3 and house_numbers.is_hyphenated(texts)
         )
+        self.has_two_numbers = "".join(index.countries[:1]) in house_numbers.TWO_NUMBER_COUNTRIES
         entries = [
             (at, number)
             for at, text in enumerate(texts)
-            for number in house_numbers.meanings(text, self.is_hyphenated)
+            for number in house_numbers.meanings(text, self.is_hyphenated, self.has_two_numbers)
         ]
         # A house such as "12-16" has an entry for each of its numbers.
         self.point_of = np.array([at for at, _ in entries], int)

@@ -31,6 +31,7 @@ from tspgeo.geocoding.vocabulary import fold, plain_words
 from tspgeo.readers.checks.atlas import evenly
 
 _AROUND = 20_000  # metres from the source's addresses, within which a town counts as local
+_LARGE = 100_000  # people
 _ON_THE_BORDER = 0.0003  # degrees, which is about 30 m
 
 
@@ -258,7 +259,9 @@ class Localities:
         # A point may be nearer to a rival. A much smaller place is more likely to be a district.
         middle = points[reach.argmin()]
         size = people[reach.argmin()]
-        around = (self._all.people > size / 8) & (self._all.people < size * 8)
+        # The far edge of a large town's reach may lie in the city beside it.
+        most = np.inf if size > _LARGE and reach.min() > 0.8 else size * 8
+        around = (self._all.people > size / 8) & (self._all.people < most)
         around[around] = metres(self._all.points[around], middle) < 3 * radius(size)
         others = _Centres(self._all.points[around], self._all.people[around])
         if len(others.people) and (is_near := (fit == Fit.NEARLY) & (reach > 0.4)).any():

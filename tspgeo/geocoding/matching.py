@@ -82,8 +82,7 @@ class Matcher:
             alike = [
                 (likeness, span.first - span.last, span, names)
                 for span in text.likely_spans()
-                if span not in same
-                and not self.localities.is_local(town_key(" ".join(text.words(span))))
+                if span not in same and not self._is_town(text, span, found)
                 for names, likeness in self._alike(text.words(span)).items()
             ]
             for likeness, _, span, names in sorted(alike, key=lambda one: one[:2])[:_MOST_STREETS]:
@@ -98,6 +97,15 @@ class Matcher:
         doubt = " ".join(dict.fromkeys(filter(None, self._doubts(best, rivals))))
         candidates = tuple(map(self._as_match, others[:CANDIDATES])) if doubt else ()
         return self._as_match(best)._replace(doubt=doubt, candidates=candidates)
+
+    def _is_town(self, text: Text, span: Span, exact: list[_Candidate]) -> bool:
+        """The "York" of "21 High Street, York" is not short for York Road."""
+        key = town_key(" ".join(text.words(span)))
+        if self.localities.is_local(key):
+            return True
+        if span.first and self.localities.is_national(key) and not text.read(span).numbers:
+            return True
+        return any(key in town for one in exact if one.number for town in one.where.towns)
 
     def _crossing(self, found: list[_Candidate]) -> Match | None:
         """The corner of two streets that an address names with no house number."""
@@ -229,7 +237,8 @@ def _wanted(house: str, reading: Reading, street: Street, number_comes_first: bo
     elif not house:
         # A number before the house's is a flat's. What follows it may be a house on a large site.
         texts = [f"{texts[0]} {reading.addition}".strip()] if texts else []
-    return [number for text in texts for number in meanings(text, street.is_hyphenated)]
+    habits = street.is_hyphenated, street.has_two_numbers
+    return [number for text in texts for number in meanings(text, *habits)]
 
 
 def _spot_penalty(spot: Spot) -> float:

@@ -10,10 +10,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from tspgeo.geocoding.house_numbers import without_thousands_marks
 from tspgeo.geocoding.vocabulary import WORD, Vocabulary, fold
 
 _BREAK = re.compile(r"[,;|()\n]")
-_DIGITS = r"\d{1,6}(?: ?(?:bis|ter|[a-z])(?![a-z\d]))?"
+_DIGITS = r"\d{1,6}(?: ?(?:bis|ter|quater|[a-z])(?![a-z\d]))?"
 _NUMBER = rf"{_DIGITS}(?:(?! - \d{{4}}) ?[-/] ?(?:\d+[a-z]?|[a-z])(?![a-z\d]))*(?![a-z\d])"
 _AFTER = re.compile(rf"[\s.]*(,?)[\s#]*(?:([a-z]+)[.\s]*)??({_NUMBER})[.\s]*([a-z]*)")
 _BEFORE = re.compile(
@@ -28,6 +29,7 @@ POSTCODE = re.compile(
 _ADDITION = re.compile(
     r"(?: [a-z](?= ))?(?: (?!\d{3} \d\d)(?![a-z]{1,2}\d\w? \d)[a-z]{0,2}\d{1,3}[a-z]?(?![\w.-]))+"
 )
+_CZECH_SIGN = re.compile(r"\bc\. ?[op]\.? ?(?=\d)")  # "č.p." or "č.o." before a number
 _MOST_WORDS, _MOST_LETTERS = 8, 300
 
 
@@ -59,7 +61,8 @@ class Text:
     """A cell that holds a street."""
 
     def __init__(self, cell: str, vocabulary: Vocabulary) -> None:
-        self._text, self._vocabulary = vocabulary.joined(fold(cell[:_MOST_LETTERS])), vocabulary
+        text = without_thousands_marks(_CZECH_SIGN.sub("", fold(cell[:_MOST_LETTERS])))
+        self._text, self._vocabulary = vocabulary.joined(text), vocabulary
         self._found = list(WORD.finditer(self._text))
         self._words = tuple(word[0] for word in self._found)
         # The words of one clause have no comma between them.

@@ -76,6 +76,12 @@ def where_of(
     postcode = next(filter(None, map(postcode_key, codes)), "")
     named = clauses(town) or clauses(fold(typed.postcode))  # it may be in the wrong column
     parts = list(named) or [own for own in reading.after if not _is_flat(own, vocabulary)]
+    # "Guarulhos - São Paulo" is a town and its state, unless a town has that whole name.
+    parts = [
+        own
+        for part in parts
+        for own in ([part] if is_plausible(town_key(part)) else clauses(part.replace(" - ", ",")))
+    ]
     if parts and not localities.is_local(town_key(parts[-1])):  # as in "Portland ME"
         name, _, area = parts[-1].rpartition(" ")
         if is_plausible(town_key(name)) and localities.is_elsewhere(area) is not None:
