@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import tspgeo
+from tspgeo.plans.weeks.compact import search_in_areas
 
 
 def scattered(count, seed=0, **columns):
@@ -175,3 +176,28 @@ def test_given_rounds_are_checked_on_the_days_of_their_stops(line):
     checked = tspgeo.check(places, assigned="who", **options)
     assert days_of(checked) == {"A": "Tue", "B": "Mon", "C": "Mon"}
     assert checked.violations[["label", "rule"]].to_numpy().tolist() == [["C", "day"]]
+
+
+def test_days_of_drivers_that_do_not_count_are_reported(cli):
+    scattered(4).to_csv("stops.csv", index=False)
+    pd.DataFrame({"name": ["Anna", "Ben"], "days": ["Sat", "Mon"]}).to_csv("crew.csv", index=False)
+    command = ("plan", "stops.csv", "--crs", "none", "--drivers", "crew.csv", "--no-map")
+    assert "None of --days is a working day for Anna." in cli(*command, "--days", "Mon-Wed").out
+    assert "A column of days counts only with --days." in cli(*command).err
+
+
+def test_a_hurried_draft_leaves_no_driver_without_an_area(plan, monkeypatch):
+    drafts = []
+
+    def hurried(day, search, *rest, **more):
+        def first_with_two(problem, share, **options):
+            if not drafts:
+                problem = problem.take(np.arange(len(problem)), np.arange(2))
+            drafts.append(search(problem, share, **options))
+            return drafts[-1]
+
+        return search_in_areas(day, first_with_two, *rest, **more)
+
+    monkeypatch.setattr("tspgeo.plans.weeks.compact.search_in_areas", hurried)
+    found = plan(scattered(20), crs="none", drivers=3, compact=True)
+    assert (len(drafts[0].routes), len(found.line)) == (2, 3)

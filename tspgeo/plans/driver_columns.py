@@ -187,9 +187,12 @@ class DriverColumns:
         if doubtful:
             is_capacity = any(CAPACITY_WORDS & word_set(name) for name in doubtful)
             loads = " A capacity counts only with its --load." * is_capacity
+            days = " A column of days counts only with --days." * (
+                self._demands.period is None and self.find("days") is not None
+            )
             message = (
                 f"Some columns of {self.title} are not used: {listed(list(map(repr, doubtful)))}. "
-                f"The known ones are {_KNOWN}.{loads}"
+                f"The known ones are {_KNOWN}.{loads}{days}"
             )
             warnings.warn(message, TspGeoWarning, stacklevel=2)
 

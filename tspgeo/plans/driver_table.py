@@ -42,7 +42,7 @@ from tspgeo.plans.limits import LIMITS
 from tspgeo.solvers.fleet import check_fleet_size
 from tspgeo.stops import Stops
 from tspgeo.trip import driver_name
-from tspgeo.wording import group_name
+from tspgeo.wording import group_name, listed
 
 _AXES = (
     {"x", "lon", "lng", "long", "longitude", "longitud", "longitudine", "langengrad"},
@@ -89,6 +89,11 @@ class DriverTable:
             )
             for row, group in enumerate(groups.values)
         ]
+        working = {driver.name for driver in drivers if driver.days is None or any(driver.days)}
+        if off := dict.fromkeys(driver_name(d.name) for d in drivers if d.name not in working):
+            self._demands.conventions.note(
+                f"None of --days is a working day for {listed(list(off))}."
+            )
         lacking = [d for d in drivers if d.start is None and d.end is None and not d.open]
         if lacking and any(driver.start is not None for driver in drivers):
             raise InputError(

@@ -48,7 +48,11 @@ def search_in_areas(
 
     planner = _Planner(day, staff, search)
     try:
-        owners, best = planner.best_division(best, seed, spent)
+        # A driver who is idle in the draft gets no area, so make sure that haste is not the cause.
+        if day.balance != "none" and len(set(staff.of_vehicle[best.vehicles])) < staff.count:
+            best = search(day, _DRAFT, start=best, effort=_DRAFT)
+        if not best.interrupted:
+            owners, best = planner.best_division(best, seed, spent)
         if not best.interrupted:
             best = planner.each_area(owners, best, _LAST_ROUND + _MOVING * (not len(best.unserved)))
         if len(best.unserved) and not best.interrupted:
