@@ -83,6 +83,10 @@ class Stops:
     credit: str | None = None
     """Whose map the positions that were found from addresses come from."""
     origin: Origin = Origin()
+    matches: dict[str, int] | None = None
+    """How many of the input's addresses got each kind of match, if any were looked up."""
+    doubtful: int = 0
+    """How many of those were placed with a doubt."""
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -118,6 +118,18 @@ def test_a_row_with_no_match_is_a_row_with_no_position(cli, villages):
     record = json.loads(run.out)
     assert [row["label"] for row in record["unserved"]] == ["Ff"]
     assert any("2 doubtful stops (rows 5 and 6)" in text for text in record["warnings"])
+    for own in (record, json.loads(cli("route", *command, "--skip-invalid", "--json").out)):
+        assert (own["matches"], own["doubtful"]) == ({"house": 4, "street": 1, "none": 1}, 2)
+
+
+def test_a_far_town_is_not_taken_for_a_street_of_its_name():
+    streets = {"street": ["High Street", "York Road"], "housenumber": "21", "city": "Leeds"}
+    houses = gpd.GeoDataFrame(
+        streets, geometry=gpd.points_from_xy([-1.55] * 2, [53.8, 53.81], crs=4326)
+    )
+    typed = ["21 High Street, York", "4 Low Lane, York", "21 York Rd, Leeds"]
+    found = tspgeo.geocode(pd.DataFrame({"address": typed}), addresses=houses)
+    assert found["match"].tolist() == ["none", "none", "house"]
 
 
 def correct(**corrections):

@@ -173,8 +173,10 @@ class TableGeocoder:
         if not matches:
             return
         counts = Counter(match.kind for match in matches)
-        kinds = ", ".join(f"{counts[kind]:,} {kind}" for kind in get_args(Kind) if counts[kind])
+        layer.matches = {kind: counts[kind] for kind in get_args(Kind) if counts[kind]}
+        kinds = ", ".join(f"{count:,} {kind}" for kind, count in layer.matches.items())
         has_doubt = np.array([bool(match.doubt and match.lonlat) for match in matches])
+        layer.doubtful = int(has_doubt.sum())
         sources = [CREDIT] if counts["town"] else []
         if geocoding.matcher is not None and geocoding.source is not None:
             credit = geocoding.source.credit
@@ -182,7 +184,7 @@ class TableGeocoder:
                 f"Addresses from {geocoding.source.name}{f', {credit}' if credit else ''}"
             )
         layer.notes.append(
-            f"Matches for {quoted(self._columns)}: {kinds}; {has_doubt.sum():,} with a doubt."
+            f"Matches for {quoted(self._columns)}: {kinds}; {layer.doubtful:,} with a doubt."
         )
         layer.notes += [f"{source}." for source in sources]
         if corrected := sum(row in geocoding.corrected for row in self._typed):
@@ -203,7 +205,7 @@ class TableGeocoder:
         if has_doubt.any():
             first = matches[int(has_doubt.argmax())]
             _warn(
-                f"{options.name} has {counted(int(has_doubt.sum()), 'doubtful stop')} "
+                f"{options.name} has {counted(layer.doubtful, 'doubtful stop')} "
                 f"({layer.name_rows(self._rows[has_doubt])}). The first is at {first.matched}: "
                 f"{first.doubt} {layer.cure or 'The column doubt has each reason.'}"
             )

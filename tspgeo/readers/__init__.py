@@ -117,6 +117,8 @@ def read_stops(
         origin=found.origin,
         streets=None if (streets := found.streets) is None else streets[rows],
         doubt_column=found.doubt_column,
+        matches=found.matches,
+        doubtful=found.doubtful,
         credit=None if found.geocoded is None else found.geocoded.credit,
     )
 

@@ -128,6 +128,10 @@ class Layer:
     fleet: FileFleet | None = None
     located: bool = True
     geocoded: Geocoded | None = None
+    matches: dict[str, int] | None = None
+    """How many of the input's addresses got each kind of match, if any were looked up."""
+    doubtful: int = 0
+    """How many of those were placed with a doubt."""
     cure: str = ""
     """What to do about the rows that the geocoder did not find."""
 

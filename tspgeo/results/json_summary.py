@@ -33,7 +33,11 @@ def as_json(trips: Sequence[Trip], outputs: Sequence[Path], warnings: Sequence[s
         records = [_plan_record(trips.of_group(part)) for part in trips.overviews]
     else:
         records = [_route_record(trip) for trip in solved_trips(trips)]
-    shared = {"outputs": [str(path) for path in outputs], "warnings": list(warnings)}
+    stops = context_of(trips).stops
+    shared: dict[str, Any] = {}
+    if stops.matches is not None:
+        shared = {"matches": stops.matches, "doubtful": stops.doubtful}
+    shared |= {"outputs": [str(path) for path in outputs], "warnings": list(warnings)}
     records = [_json_value(record) | shared for record in records]
     is_grouped = context_of(trips).group_column is not None
     return json.dumps(records if is_grouped else records[0], indent=2, allow_nan=False)
