@@ -8,6 +8,7 @@ import pytest
 
 import tspgeo
 from tests.living.conftest import drivers_of, rounds
+from tspgeo.plans import solving
 
 HOUR = 3600
 DAY = {"load": "kg", "speed": "20km/h", "stop_time": "10min", "leave": "8:00"}
@@ -288,3 +289,19 @@ def test_what_cannot_be_changed_is_refused(town, keywords, message):
     before.to_file("lines.geojson")
     with pytest.raises(tspgeo.InputError, match=message):
         tspgeo.plan(town(2), **keywords)
+
+
+def test_ctrl_c_between_two_searches_keeps_the_first_plan(orders, morning, monkeypatch):
+    answers = []
+
+    def interrupted_later(*arguments, **keywords):
+        if answers:
+            raise KeyboardInterrupt
+        answers.append(solving.solve_day(*arguments, **keywords))
+        return answers[0]
+
+    monkeypatch.setattr("tspgeo.plans.living.searching.solve_day", interrupted_later)
+    with pytest.warns(tspgeo.TspGeoWarning, match="Interrupted"):
+        changed = tspgeo.plan(orders, previous=morning)
+    assert changed.interrupted
+    assert drivers_of(morning).items() <= drivers_of(changed).items()

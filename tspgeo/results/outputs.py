@@ -162,6 +162,7 @@ class Outputs:
         paths, stops = self._paths, context_of(trips).stops
         taken = [*self._inputs(stops), *(p for p in paths.values() if not is_template(p))]
         templates: dict[Sharing, dict[Kind, Path]] = {}
+        sharing: Sharing
         for kind, path in paths.items():
             if not is_template(path):
                 yield kind, path, trips

@@ -81,10 +81,17 @@ def solve_task(task: Task, *, time_limit: float | None = None, **keywords: Any) 
             is_only = not (task.keeps or task.under_way or task.is_spare.any())
             left = max(time_limit - sum(own.seconds for own in answers), 0.0)
             limit = left if is_only else left / 2
-        first = _solution(problem, routes)
-        answers.append(
-            solve_day(problem, time_limit=limit, start=first, effort=work, bound=False, **keywords)
-        )
+        own: dict[str, Any] = {
+            "time_limit": limit,
+            "start": _solution(problem, routes),
+            "effort": work,
+        }
+        try:
+            answers.append(solve_day(problem, bound=False, **own | keywords))
+        except KeyboardInterrupt:  # before this search had a plan
+            if not answers:
+                raise
+            answers.append(replace(answers[0], seconds=0.0, interrupted=True))
         return answers[-1]
 
     day, answer = _with_enough_drivers(day, task.is_spare, start, effort, search)

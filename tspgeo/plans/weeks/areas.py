@@ -171,7 +171,7 @@ class Areas:
 
     def _work(self, owners: Ints) -> Floats:
         """Each driver's time at their stops and between them, and on the way there and back."""
-        work = np.bincount(owners, self._stop_work(owners), self._staff.count)
+        work = np.bincount(owners, self._stop_work(owners), self._staff.count).astype(float)
         for driver in self._working:
             stems, routes = np.sort(self._stems[driver][owners == driver]), self._staff.days[driver]
             # Each route serves an equal part of the stops, and begins at the nearest of those.

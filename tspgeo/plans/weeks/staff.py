@@ -33,7 +33,7 @@ class Staff:
 
     def totals(self, vehicles: Ints, values: Floats) -> Floats:
         """Each driver's sum of the `values`, which belong to these vehicles."""
-        return np.bincount(self.of_vehicle[vehicles], values, self.count)
+        return np.bincount(self.of_vehicle[vehicles], values, self.count).astype(float)
 
     def able(self, problem: FleetProblem) -> np.ndarray:
         """Shape (stops, drivers): whether the driver is allowed to serve the stop on some day."""
@@ -62,12 +62,12 @@ class Staff:
             return work
         hours = np.where(work[self.of_vehicle] > 0, _hours(self._vehicles), 0.0)
         if self._balance == "stops":
-            return self.days * (work > 0) * 1.0
+            return (self.days * (work > 0)).astype(float)
         # The shortest days are full, and the others share the rest.
         rising = np.sort(np.minimum(hours, work.sum()))
         done = np.append(0.0, rising[:-1].cumsum())
         level = ((work.sum() - done) / np.arange(len(hours), 0, -1)).max()
-        return np.bincount(self.of_vehicle, np.minimum(hours, level), self.count)
+        return self.totals(np.arange(len(hours)), np.minimum(hours, level))
 
     def score(self, work: Floats, shares: Floats) -> float:
         """Less is better. It is the mean work for each share, raised if that is uneven."""

@@ -81,7 +81,7 @@ def _lighter_days(
     alone = np.append(alone, 0.0)  # RELOAD is -1
     # No limit may shut out a route's farthest stop.
     least = np.minimum([1.01 * alone[route].max() for route in found.routes], lasting)
-    for driver in np.flatnonzero(staff.totals(found.vehicles, lasting) > shares):
+    for driver in np.flatnonzero(staff.totals(found.vehicles, lasting) > shares).tolist():
         own = np.flatnonzero(staff.of_vehicle[found.vehicles] == driver)
         levels = np.linspace(0, lasting[own].max(), 200)[:, None]
         choices = np.clip(levels, least[own], lasting[own])
