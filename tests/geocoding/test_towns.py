@@ -106,3 +106,8 @@ def test_names_that_are_no_towns_keep_the_error_about_coordinates():
 def test_the_extract_adds_its_own_villages(villages, metres_from):
     found = towns(["Altdorf", "Neudorf"], addresses=villages)
     assert metres_from(found.geometry[1], 4300, 50) < 1
+
+
+def test_namesakes_that_only_support_each_other_have_a_doubt():
+    found = towns(["Córdoba", "Valencia", "Santiago", "León", "Sevilla"])
+    assert all("Spain" in name for name in found["matched"][found["doubt"] == ""])

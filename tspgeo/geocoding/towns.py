@@ -95,7 +95,8 @@ def choose(lookups: Sequence[Lookup], others: Floats) -> tuple[list[Match], list
     others = evenly(others, _MOST_COMPARED)
     starts = _first_choices(towns, weights)
     scores = max((_settle(towns, weights, start, others) for start in starts), key=_total)
-    points = known.points[[own[s.argmax()] for own, s in zip(towns, scores, strict=True)]]
+    chosen = [int(own[s.argmax()]) for own, s in zip(towns, scores, strict=True)]
+    points, disputed = known.points[chosen], _disputed(towns, chosen, starts)
     strays = _strays(points, others)
     matches = [_no_town(lookup) for lookup in lookups]
     choices = []
@@ -113,7 +114,7 @@ def choose(lookups: Sequence[Lookup], others: Floats) -> tuple[list[Match], list
             large = [own for own in towns[row][rivals] if known.people[own] >= _LARGE]
             owners = [town_key(known.names[own]) == lookup.key for own in (best, *large)]
             has_owner = not owners[0] and any(owners)
-            is_odd = has_owner or (strays[row] and not lookup.is_settled)
+            is_odd = has_owner or disputed[row] or (strays[row] and not lookup.is_settled)
             if lead < np.log(_SURE_ODDS) or is_odd:
                 doubt = doubt or "Several towns have this name. Add the region or the country."
         if strays[row] and known.people[best] < _LARGE and not lookup.is_settled:
@@ -204,6 +205,18 @@ def _first_choices(towns: list[Ints], weights: list[Floats]) -> list[list[int]]:
             pairs = zip(towns, weights, strict=True)
             starts.append([int((w + 99 * (country[own] == code)).argmax()) for own, w in pairs])
     return [start for at, start in enumerate(starts) if start not in starts[:at]]
+
+
+def _disputed(towns: list[Ints], chosen: list[int], starts: list[list[int]]) -> Flags:
+    """Where the choices span countries, the rows with a large town in one that has every name."""
+    known, disputed = gazetteer(), np.zeros(len(towns), bool)
+    countries = known.country[chosen]
+    if len(towns) > 3 and len(set(countries)) > 1:
+        for start in starts:
+            other = [own[at] for own, at in zip(towns, start, strict=True)]
+            if len(set(known.country[other])) == 1:
+                disputed |= (known.country[other] != countries) & (known.people[other] >= _LARGE)
+    return disputed
 
 
 def _settle(
