@@ -28,7 +28,7 @@ from tspgeo.cells.text import fault_of_cell
 from tspgeo.errors import InputError, MissingFileError, TspGeoError, TspGeoWarning
 from tspgeo.readers.checks.crs import parse_crs
 from tspgeo.readers.checks.geometry import checked_points
-from tspgeo.readers.formats import READERS, read_file, saved
+from tspgeo.readers.formats import READERS, read_file, temporary_copy
 from tspgeo.readers.formats.archive import read_folder
 from tspgeo.readers.layer import STDIN, Layer, Reader, ReadOptions
 from tspgeo.readers.positions import Locator, check_shape, read_with_geometry
@@ -245,14 +245,14 @@ def _opened(
         if path is None:
             if sys.stdin is None or sys.stdin.isatty():
                 raise InputError("Nothing is piped to standard input. Pipe a file, or name one.")
-            with saved(getattr(sys.stdin, "buffer", sys.stdin), name) as copy:
+            with temporary_copy(getattr(sys.stdin, "buffer", sys.stdin), name) as copy:
                 yield partial(read_file, copy)
         elif not path.exists():
             raise MissingFileError(f"There is no file {path}. {_suggestion(path)}")
         elif path.is_dir() or path.is_file():
             yield partial(read_folder if path.is_dir() else read_file, path)
         else:
-            with path.open("rb") as stream, saved(stream, name) as copy:
+            with path.open("rb") as stream, temporary_copy(stream, name) as copy:
                 yield partial(read_file, copy)
     except TspGeoError:
         raise

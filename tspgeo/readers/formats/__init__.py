@@ -127,7 +127,7 @@ def _read_by_content(path: Path, kind: str, options: ReadOptions) -> Layer:
 
 
 @contextmanager
-def saved(stream: IO[Any], name: str) -> Iterator[Path]:
+def temporary_copy(stream: IO[Any], name: str) -> Iterator[Path]:
     """A temporary copy of what can be read only once, such as standard input."""
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "layer")
