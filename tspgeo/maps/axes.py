@@ -31,6 +31,7 @@ from tspgeo.maps.axes_key import draw_legend, draw_scale_bar
 from tspgeo.maps.lines import Line, leg_middles
 from tspgeo.maps.scene import Scene
 from tspgeo.maps.style import COLOURS
+from tspgeo.maps.territories import tints
 from tspgeo.maps.view import View
 from tspgeo.trip import PlanRecord, Trip
 from tspgeo.wording import printable
@@ -78,7 +79,7 @@ def draw(scene: Scene, ax: Axes, keywords: Mapping[str, Any]) -> None:
     _draw_lines(ax, scene, lines, style)
     credits = [scene.credit]
     if own_axes:
-        extent = scene.extent()
+        extent = np.vstack([scene.extent(), *(ring for own in tints(scene) for ring in own.rings)])
         _frame(ax, project(extent), in_degrees=view.geographic and project is np.asarray)
         _describe(ax, scene)
         credits.append(draw_backdrop(ax, scene, project) if view.geographic else "")

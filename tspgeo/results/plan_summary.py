@@ -273,10 +273,8 @@ def _idle(part: Overview) -> str:
 def _aim(trip: Trip, part: Overview) -> str:
     cost = "travel time" if trip.fastest else "cost" if has_own_cost(trip) else "distance"
     total = "the drivers' total cost" if part.priced else f"the total {cost}"
-    total += ", with even totals for the drivers" * (
-        trip.day is not None and part.balance != "none"
-    )
     if part.balance == "time":
         is_timed = trip.duration is not None and trip.time_unit == "s"
-        return f"the longest route{' in time' * is_timed}, then {total}"
+        totals = " and the differences between drivers" * (trip.day is not None)
+        return f"the longest route{' in time' * is_timed}{totals}, then {total}"
     return f"the differences in stops, then {total}" if part.balance == "stops" else total
