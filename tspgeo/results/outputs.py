@@ -104,7 +104,8 @@ class Outputs:
 
     def write(self, trips: Sequence[Trip]) -> list[Path]:
         """Replace all the files or none. Stdout comes last, so that a closed pipe loses no file."""
-        everything, stops = list(self._files(trips)), context_of(trips).stops
+        kinds, stops = list(self._paths), context_of(trips).stops
+        everything = sorted(self._files(trips), key=lambda file: kinds.index(file[0]))
         files = [file for file in everything if file[1] != STDOUT]
         paths = list(dict.fromkeys(path for _, path, _ in files))
         try:

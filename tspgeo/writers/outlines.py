@@ -21,6 +21,7 @@ _SAME_POSITION = 1e-8
 _LEAST_MARGIN, _MOST_MARGIN = 1 / 80, 1 / 20
 _LONGEST_SIDE = 1 / 200  # a short side stays in place in another projection
 _WIDEST_GAP = 8  # usual edges; the outer edge follows a bay that is wider
+_LARGEST_GAP_FILLED = 0.05  # of the square of the extent
 _MOST_HALVINGS, _MOST_ADDED = 24, 10_000  # two trees may run side by side for a long way
 # With these four points added, every stop has a finite cell, even if all lie on one line.
 _FAR_CORNERS = 20.0 * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
@@ -110,7 +111,7 @@ def _lengths(points: Floats, edges: Ints) -> Floats:
 
 
 def _outer_edge(points: Floats, edges: Ints) -> shapely.Geometry:
-    """The trees and the small triangles between the points, with a margin and no holes."""
+    """The trees and the small triangles between the points, with a margin and no small holes."""
     usual = np.median(_lengths(points, edges)) if len(edges) else _MOST_MARGIN
     margin = float(np.clip(usual, _LEAST_MARGIN, _MOST_MARGIN))
     corners = Delaunay(np.vstack([points, _FAR_CORNERS])).simplices
@@ -120,10 +121,11 @@ def _outer_edge(points: Floats, edges: Ints) -> shapely.Geometry:
     areas = shapely.get_parts(shapely.coverage_union_all(shapely.polygons(points[corners])))
     is_bare = np.bincount(corners.ravel(), minlength=len(points)) == 0
     bare_edges = edges[is_bare[edges].any(axis=1) | (_lengths(points, edges) > 2 * margin)]
-    lines = [*shapely.get_exterior_ring(areas), *shapely.linestrings(points[bare_edges])]
-    parts = shapely.buffer([*lines, *shapely.points(points[is_bare])], margin, quad_segs=4)
-    rings = shapely.get_exterior_ring(shapely.get_parts(shapely.union_all(parts)))
-    return shapely.union_all(shapely.polygons(rings))
+    shapes = [*shapely.make_valid(areas), *shapely.linestrings(points[bare_edges])]
+    parts = shapely.buffer([*shapes, *shapely.points(points[is_bare])], margin, quad_segs=4)
+    whole = shapely.union_all(parts)
+    holes = [shapely.Polygon(hole) for part in shapely.get_parts(whole) for hole in part.interiors]
+    return shapely.union_all([whole, *(hole for hole in holes if hole.area < _LARGEST_GAP_FILLED)])
 
 
 def _along_edges(points: Floats, owners: Ints, edges: Ints) -> tuple[Floats, Ints]:

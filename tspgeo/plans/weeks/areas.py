@@ -17,10 +17,11 @@ from scipy.spatial import Delaunay, KDTree
 
 from tspgeo.arrays import Floats, Ints
 from tspgeo.plans.weeks.staff import Staff
-from tspgeo.solvers.fleet import FleetProblem
+from tspgeo.solvers.fleet import ANYWHERE, FleetProblem
 
 _TOUR_PER_TREE = 1.16  # on random points, the shortest tour is this much longer than the tree
 _WEIGHT_OF_SHAPE = 0.01  # rounder areas are worth a little more travel
+_WEIGHT_OF_HOMES = 0.05  # and so are areas around their drivers' homes
 _FIRST_TRIALS = 0.15  # the share of the trials that start afresh
 
 
@@ -48,6 +49,9 @@ class Areas:
         self._working = np.flatnonzero(shares > 0)
         self._xy = day.travel.xy[day.stops]
         self._homes = day.vehicles.start[staff.first_vehicles]
+        self._home_xy, self._least_from_homes = day.travel.xy[self._homes], 0.0
+        if (self._homes != ANYWHERE).all():
+            self._least_from_homes = float((KDTree(self._home_xy).query(self._xy)[0] ** 2).sum())
         self._random = np.random.default_rng(seed)
         self._able = staff.able(day)
         self._is_open_to_all = bool(self._able.all())
@@ -75,6 +79,7 @@ class Areas:
                 work = self._work(owners) * self._corrections
                 # A stop in another's area counts as twice its share of the work.
                 faults = moved / len(owners) + _WEIGHT_OF_SHAPE * self._scatter(owners)
+                faults += _WEIGHT_OF_HOMES * self._away_from_homes(owners)
                 score = self._staff.score(work, self._shares) * (1 + faults)
                 if score < best:
                     best, self._cuts, self.owners = score, changed, owners
@@ -168,6 +173,12 @@ class Areas:
         centres = centres_of(self._xy, owners, self._staff.count, self._xy[0])
         whole = float(self._xy.var(axis=0).sum()) * len(owners) / len(self._working)
         return float(((self._xy - centres[owners]) ** 2).sum()) / (whole or 1.0)
+
+    def _away_from_homes(self, owners: Ints) -> float:
+        """The stops' squared distances from their drivers' homes, above those from the nearest."""
+        if not self._least_from_homes:
+            return 0.0
+        return float(((self._xy - self._home_xy[owners]) ** 2).sum()) / self._least_from_homes - 1
 
     def _work(self, owners: Ints) -> Floats:
         """Each driver's time at their stops and between them, and on the way there and back."""
