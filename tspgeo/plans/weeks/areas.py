@@ -7,6 +7,7 @@ their stops, in true travel times, so a cut tends to follow a river or a fjord.
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -22,6 +23,7 @@ from tspgeo.solvers.fleet import ANYWHERE, FleetProblem
 _TOUR_PER_TREE = 1.16  # on random points, the shortest tour is this much longer than the tree
 _WEIGHT_OF_SHAPE = 0.01  # rounder areas are worth a little more travel
 _WEIGHT_OF_HOMES = 0.05  # and so are areas around their drivers' homes
+_THROUGH_DEPOT = np.inf
 _FIRST_TRIALS = 0.15  # the share of the trials that start afresh
 
 
@@ -30,7 +32,10 @@ class Cuts:
     """One way to divide the stops."""
 
     angles: Floats
-    """The direction across each cut. With NaN, it is that in which the homes or stops spread."""
+    """The direction across each cut. It may be `_THROUGH_DEPOT`.
+
+    With NaN, it is the direction in which the homes or the stops spread most.
+    """
     anchors: Floats
     """A point for each driver, which decides their side of each cut."""
     sizes: Floats
@@ -63,9 +68,22 @@ class Areas:
         self._weights = self._stop_work(np.zeros(len(day), np.int64))
         if day.balance == "stops" or not self._weights.any():
             self._weights = np.ones(len(day))
+        self._as_wedges = False
         self._corrections = np.ones(staff.count)
         self._cuts = Cuts(np.full(staff.count, np.nan), anchors, shares)
         self.owners = self._divided(self._cuts)[0]
+
+    def as_wedges(self) -> Areas | None:
+        """A copy whose cuts all pass through the depot, if the drivers share one.
+
+        In a wedge, a driver serves stops on the way to the far ones.
+        """
+        if np.ptp(self._homes) or self._homes[0] == ANYWHERE:
+            return None
+        other = copy.copy(self)
+        other._as_wedges, other._corrections = True, self._corrections.copy()
+        other._cuts = replace(self._cuts, angles=np.full(self._staff.count, _THROUGH_DEPOT))
+        return other
 
     def improving(self, trials: int, *, afresh: bool) -> Iterator[None]:
         """Try other cuts, and yield after each trial.
@@ -85,7 +103,7 @@ class Areas:
                     best, self._cuts, self.owners = score, changed, owners
                 changed = self._evened(changed, owners, work)
             yield
-            if afresh and trial < _FIRST_TRIALS * trials:
+            if afresh and trial < _FIRST_TRIALS * trials and not self._as_wedges:
                 angles = self._random.uniform(0, 2 * np.pi, self._staff.count)
                 changed = replace(self._cuts, angles=angles, sizes=self._shares)
             else:
@@ -93,12 +111,20 @@ class Areas:
 
     def correct(self, true_work: Floats) -> None:
         """Learn how far the estimates are off, from routes that were planned for `owners`."""
+        # From now on each cut has an angle of its own, which can be turned a little.
+        angles = np.zeros(self._staff.count)
+        self._divided(self._cuts, angles)
+        anchors = centres_of(self._xy, self.owners, self._staff.count, self._cuts.anchors)
+        self._cuts = replace(self._cuts, angles=angles, anchors=anchors)
         estimate = self._work(self.owners)
         is_known = (estimate > 0) & (true_work > 0)
         self._corrections[is_known] = true_work[is_known] / estimate[is_known]
 
-    def _divided(self, cuts: Cuts) -> tuple[Ints, int]:
-        """Each stop's driver, and how many stops must go to a driver from another area."""
+    def _divided(self, cuts: Cuts, angles: Floats | None = None) -> tuple[Ints, int]:
+        """Each stop's driver, and how many stops must go to a driver from another area.
+
+        `angles` receives the direction that each cut was given.
+        """
         owners = np.empty(len(self._xy), np.int64)
         waiting = [(np.arange(len(owners)), self._working, 0)]
         while waiting:
@@ -107,10 +133,11 @@ class Areas:
                 owners[stops] = drivers[0]
                 continue
             half = len(drivers) // 2
-            has_homes = np.ptp(self._homes[drivers]) > 0
-            spread = cuts.anchors[drivers] if has_homes else self._xy[stops]
-            across = _direction(cuts.angles[offset + half], spread)
-            drivers = drivers[np.argsort(cuts.anchors[drivers] @ across, kind="stable")]
+            across = self._across(cuts, offset + half, stops, drivers)
+            if angles is not None:
+                angles[offset + half] = np.arctan2(across[1], across[0])
+            if np.isfinite(cuts.angles[offset + half]) or np.ptp(self._homes[drivers]):
+                drivers = drivers[np.argsort(cuts.anchors[drivers] @ across, kind="stable")]
             along = self._xy[stops] @ across
             order = np.argsort(along, kind="stable")
             stops, along = stops[order], along[order]
@@ -126,6 +153,19 @@ class Areas:
         away = np.linalg.norm(self._xy[barred, None] - centres, axis=2)
         owners[barred] = np.where(self._able[barred], away, np.inf).argmin(axis=1)
         return owners, len(barred)
+
+    def _across(self, cuts: Cuts, cut: int, stops: Ints, drivers: Ints) -> Floats:
+        """The direction across one cut."""
+        angle, homes = cuts.angles[cut], self._homes[drivers]
+        if angle == _THROUGH_DEPOT and not np.ptp(homes) and homes[0] != ANYWHERE:
+            share = cuts.sizes[drivers[: len(drivers) // 2]].sum() / cuts.sizes[drivers].sum()
+            from_depot = self._xy[stops] - self._home_xy[drivers[0]]
+            angle = _through_origin(from_depot, self._weights[stops], share)
+        elif not np.isfinite(angle):
+            spread = cuts.anchors[drivers] if np.ptp(homes) else self._xy[stops]
+            x, y = (spread - spread.mean(axis=0)).T
+            angle = np.arctan2(2 * x @ y, x @ x - y @ y) / 2
+        return np.array([np.cos(angle), np.sin(angle)])
 
     def _first_side(self, stops: Ints, first: Ints, second: Ints, sizes: Floats) -> int:
         """How many of the ordered stops go to the `first` drivers."""
@@ -163,7 +203,7 @@ class Areas:
             pair = random.choice(self._working, 2)
             anchors[pair] = anchors[pair[::-1]]
         elif far:
-            angles[cut] = random.uniform(0, 2 * np.pi)
+            angles[cut] = random.choice([random.uniform(0, 2 * np.pi), _THROUGH_DEPOT])
         else:
             angles[cut] += random.normal(0, random.choice([0.02, 0.15]))
         return Cuts(angles, anchors, cuts.sizes)
@@ -231,11 +271,16 @@ def centres_of(xy: Floats, owners: Ints, count: int, otherwise: Floats) -> Float
     return np.where(sizes > 0, sums / np.maximum(sizes, 1), otherwise)
 
 
-def _direction(angle: float, xy: Floats) -> Floats:
-    if np.isnan(angle):
-        x, y = (xy - xy.mean(axis=0)).T
-        angle = np.arctan2(2 * x @ y, x @ x - y @ y) / 2
-    return np.array([np.cos(angle), np.sin(angle)])
+def _through_origin(xy: Floats, weights: Floats, share: float) -> float:
+    """The angle across a line through the origin that has this share of the weight behind it."""
+    bearings = np.arctan2(xy[:, 1], xy[:, 0])
+    order = np.argsort(bearings)
+    twice_round = np.append(bearings[order], bearings[order] + 2 * np.pi)
+    before = np.append(0.0, np.tile(weights[order], 2).cumsum())
+    firsts = np.linspace(-np.pi, np.pi, 1440, endpoint=False)
+    first, last = np.searchsorted(twice_round, [firsts, firsts + np.pi])
+    misses = np.abs(before[last] - before[first] - share * weights.sum())
+    return float(firsts[misses.argmin()] - np.pi / 2)
 
 
 def _neighbours(xy: Floats) -> Ints:

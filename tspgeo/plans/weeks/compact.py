@@ -24,7 +24,7 @@ Search = Callable[..., FleetSolution]
 
 # Shares of the time or the effort. Dividing the stops takes the rest.
 _DRAFT, _ALL_ROUNDS, _LAST_ROUND, _MOVING = 0.1, 0.3, 0.3, 0.15
-_FEWEST_ROUNDS, _MOST_ROUNDS, _STOPS_IN_ALL_ROUNDS = 3, 8, 6000
+_FEWEST_ROUNDS, _MOST_ROUNDS, _STOPS_IN_ALL_ROUNDS = 4, 8, 7500
 _FEWEST_TRIALS, _TRIALS_FOR_A_CUT, _STOPS_IN_ALL_TRIALS = 16, 70, 500_000
 
 
@@ -84,15 +84,18 @@ class _Planner:
         homes = day.vehicles.start[staff.first_vehicles]
         # A home counts for more than the draft, which may be rough.
         anchors[homes >= 0] += 0.75 * (self._places[homes] - anchors)[homes >= 0]
-        areas = Areas(day.take(served), staff, shares, anchors, seed)
+        first = Areas(day.take(served), staff, shares, anchors, seed)
+        starts = [first, *filter(None, [first.as_wedges()])]
         rounds = int(np.clip(_STOPS_IN_ALL_ROUNDS // len(day), _FEWEST_ROUNDS, _MOST_ROUNDS))
         trials = min(_STOPS_IN_ALL_TRIALS // (len(day) + 50 * staff.count), 2 * len(day))
         trials = min(trials, _TRIALS_FOR_A_CUT * (staff.count - 1)) + _FEWEST_TRIALS
-        tried: dict[bytes, tuple[Any, Ints, FleetSolution]] = {}
+        tried: dict[bytes, tuple[Any, Ints, FleetSolution, Areas]] = {}
         found = FleetSolution([], np.empty(0, np.int64))
         for done in range(rounds):
             until = _DRAFT + (1 - _DRAFT - _LAST_ROUND - _MOVING) * (done + 1) / rounds
-            for _ in areas.improving(trials // 8 if done else trials, afresh=not done):
+            is_new = done < len(starts)
+            areas = starts[done] if is_new else min(tried.values(), key=lambda own: own[0])[3]
+            for _ in areas.improving(trials // (1 + done if is_new else 8), afresh=is_new):
                 if spent() > until - _ALL_ROUNDS / rounds:
                     break
             owners = self._for_all_stops(served, areas.owners)
@@ -101,7 +104,7 @@ class _Planner:
             found = self.each_area(owners, found, _ALL_ROUNDS / rounds)
             work = self._work(found)
             rank = *losses(day, found), staff.score(work, shares)
-            tried[owners.tobytes()] = rank, owners, found
+            tried[owners.tobytes()] = rank, owners, found, areas
             if found.interrupted or spent() > 1 - _LAST_ROUND - _MOVING:
                 break
             # An area whose stops do not all fit has more work than its routes show.
@@ -109,7 +112,7 @@ class _Planner:
             lost = np.bincount(owners[found.unserved], minlength=staff.count)
             whole = np.bincount(owners, minlength=staff.count)
             areas.correct(work * np.maximum(sizes / np.maximum(whole - lost, 1), 1.0))
-        _, owners, best = min(tried.values(), key=lambda own: own[0])
+        _, owners, best, _ = min(tried.values(), key=lambda own: own[0])
         return owners, replace(best, interrupted=found.interrupted)
 
     def each_area(self, owners: Ints, start: FleetSolution, share: float) -> FleetSolution:
